@@ -10,10 +10,10 @@ from pathlib import Path
 import click
 import numpy as np
 
+from ips_fusion.dead_reckoning.estimator import MotionEstimator
+from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Start
 from ips_fusion.measurements import Imu
-from ips_fusion.motion.estimator import MotionEstimator
-from ips_fusion.motion.moves import Move
 from ips_fusion.settings import Settings
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.storage import load_site

@@ -8,10 +8,10 @@ from filterpy.kalman import JulierSigmaPoints, KalmanFilter, UnscentedKalmanFilt
 
 from benchmarks.live import Row
 from benchmarks.speed_rig import race
-from ips_fusion.filters import gaussian
-from ips_fusion.filters.kalman import GATE, OBSERVE_POSITION
+from ips_fusion.dead_reckoning.moves import Coast
+from ips_fusion.filters.kalman import gaussian
+from ips_fusion.filters.kalman.linear import GATE, OBSERVE_POSITION
 from ips_fusion.filters.linear_motion import SIZE, coast_model
-from ips_fusion.motion.moves import Coast
 
 TICK = 0.1  # s
 BEACON_X, BEACON_Y = np.array([[0, 10, 20, 20, 20, 10, 0, 0], [0, 0, 0, 10, 20, 20, 20, 10.0]])

@@ -7,7 +7,7 @@ from benchmarks.datasets.walks import find
 from benchmarks.live import Row
 from benchmarks.speed_rig import run_ips
 from ips_fusion.errors import IpsError
-from ips_fusion.filters.floor_model import floor_model
+from ips_fusion.models.floor import floor_model
 from ips_fusion.recordings.formats import open_recording
 from ips_fusion.settings import Settings
 from ips_fusion.site.storage import load_site

@@ -18,16 +18,16 @@ from stonesoup.updater.particle import ParticleUpdater
 from benchmarks.speed_hall import LAP, hall
 from benchmarks.speed_kalman import TICK, faster_row
 from benchmarks.speed_rig import race
-from ips_fusion.filters.floor_model import floor_model
+from ips_fusion.dead_reckoning.moves import Coast, Move
+from ips_fusion.dead_reckoning.walker import ACROSS_SIGMA, ALONG_SIGMA, TURN_SIGMA
 from ips_fusion.filters.linear_motion import product
-from ips_fusion.filters.particle import ParticleFilter
+from ips_fusion.filters.particle.filter import ParticleFilter
+from ips_fusion.filters.particle.resampling import reweigh, systematic
 from ips_fusion.filters.particles import Particles
 from ips_fusion.filters.protocol import Alignment
-from ips_fusion.filters.resampling import reweigh, systematic
 from ips_fusion.filters.velocity import decay_and_noise
 from ips_fusion.measurements import Fix, Rssi
-from ips_fusion.motion.moves import Coast, Move
-from ips_fusion.motion.walker import ACROSS_SIGMA, ALONG_SIGMA, TURN_SIGMA
+from ips_fusion.models.floor import floor_model
 from ips_fusion.radio.receiver import Progress, Receiver
 from ips_fusion.settings import Settings
 

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from ips_fusion import Fix, Settings, Start
-from ips_fusion.filters.floor_model import FloorModel
+from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.filters.protocol import Alignment
 from ips_fusion.filters.registry import FILTER_TYPES
-from ips_fusion.motion.moves import Move
+from ips_fusion.models.floor import FloorModel
 from ips_fusion.settings import FILTERS
 from ips_fusion.site.model import Floor
-from ips_fusion.tracking import run
+from ips_fusion.tracking import segment
 from support.trials import DEAF, FLOOR, covariances, covered, errors, follow, walk
 
 FUSING = ("kf", "ukf", "pf")
@@ -92,7 +92,7 @@ def test_smoothing_helps(name):
 def test_smoothing_in_blocks_gives_nearly_the_whole_answer(name, monkeypatch):
     simulation, heard = walk()
     whole = follow(heard, start=simulation.start, filter=name, smooth=True)
-    monkeypatch.setattr(run, "SMOOTHING_LAG", 12.0)
+    monkeypatch.setattr(segment, "SMOOTHING_LAG", 12.0)
     blocks = follow(heard, start=simulation.start, filter=name, smooth=True)
     assert [row.t for row in blocks] == [row.t for row in whole]
     assert 0 < errors(blocks, whole).mean() < 0.15

@@ -5,9 +5,9 @@ import pytest
 from rclpy.serialization import serialize_message
 
 from ips_driver.translator import Translator
+from ips_fusion.dead_reckoning.estimator import MotionEstimator
+from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.measurements import Imu, ImuReset, Rssi
-from ips_fusion.motion.estimator import MotionEstimator
-from ips_fusion.motion.moves import Move
 from ips_fusion.settings import Settings
 from ips_msgs.msg import BoardAdvert, BoardAdverts, BoardImu
 from support.firmware import (

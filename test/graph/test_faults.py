@@ -18,7 +18,7 @@ from ips_fusion.ros.map_server import MapServer
 from ips_fusion.ros.maps import to_grid, to_plan
 from ips_fusion.ros.topics import Topic
 from ips_fusion.site.storage import save_floor
-from ips_fusion.tracking.run import Run
+from ips_fusion.tracking.segment import Segment
 from support.graph import EPOCH, demo_site, distance, from_start, links, pose_message, shifted, walk
 
 FLOOR = demo_site().floor()
@@ -213,7 +213,7 @@ def test_a_looping_bag_resets_the_filter_and_one_late_message_does_not(graph):
 
 def test_an_exception_in_the_filter_does_not_end_tracking(graph, monkeypatch):
     measurements, truth, start = walk(6)
-    tick = Run.tick
+    tick = Segment.tick
     fails_at = [EPOCH + 2]
 
     def fail_once(self, t, due):
@@ -221,7 +221,7 @@ def test_an_exception_in_the_filter_does_not_end_tracking(graph, monkeypatch):
             raise ZeroDivisionError(fails_at.pop())
         return tick(self, t, due)
 
-    monkeypatch.setattr(Run, "tick", fail_once)
+    monkeypatch.setattr(Segment, "tick", fail_once)
     graph.fusion(**from_start(start))
     poses, diagnostics = graph.poses(), graph.diagnostics()
     graph.send(measurements)

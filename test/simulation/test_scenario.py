@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from ips_fusion.dead_reckoning.estimator import MotionEstimator
+from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.errors import IpsError
 from ips_fusion.measurements import Imu, MagneticField, Odometry, Rssi
-from ips_fusion.motion.estimator import MotionEstimator
-from ips_fusion.motion.moves import Move
 from ips_fusion.settings import Settings
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate

@@ -29,9 +29,9 @@ def command(*, recording: Path, as_json: bool, distance: float | None) -> None:
 
 
 def _walk(path: Path) -> tuple[int, float]:
+    from ips_fusion.dead_reckoning.steps import StepDetector
+    from ips_fusion.dead_reckoning.stride import step_length
     from ips_fusion.measurements import Imu
-    from ips_fusion.motion.steps import StepDetector
-    from ips_fusion.motion.stride import step_length
     from ips_fusion.recordings.formats import open_recording
     from ips_fusion.tracking.intake import fault_in
 

@@ -3,11 +3,11 @@
 from collections import deque
 from dataclasses import replace
 
-from ips_fusion.filters.floor_model import FloorModel
-from ips_fusion.filters.kalman import KalmanFilter
+from ips_fusion.dead_reckoning.moves import Coast, Move
+from ips_fusion.filters.kalman.linear import KalmanFilter
 from ips_fusion.filters.protocol import Alignment, Belief, Filter
 from ips_fusion.measurements import Fix
-from ips_fusion.motion.moves import Coast, Move
+from ips_fusion.models.floor import FloorModel
 from ips_fusion.radio.scan import Scan
 from ips_fusion.radio.trilateration import Ranges, trilaterate
 from ips_fusion.settings import Settings

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ips_fusion.arrays import Floats
-from ips_fusion.filters.bayes_states import States
+from ips_fusion.filters.bayes.states import States
 from ips_fusion.radio.histograms import Histograms, bin_of
 from ips_fusion.radio.scan import Scan
 
@@ -15,7 +15,7 @@ def log_likelihoods(states: States, scan: Scan) -> Floats:
     """A row for each reading and a column for each state."""
     residuals = scan.residuals(*states.centres.T)
     noise = scan.radio.noise[scan.source]
-    log_share = noise.hearing * residuals.log_share
+    log_share = noise.detection * residuals.log_share
     by_map = noise.log_likelihood(residuals.dbm / residuals.sigma)
     by_map += log_share - np.log(residuals.sigma)
     by_map -= 0.5 * residuals.gain**2 / (scan.gain_variance * max(scan.weights.sum(), 1e-9))

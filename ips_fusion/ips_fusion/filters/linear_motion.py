@@ -10,9 +10,9 @@ import numpy as np
 
 from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.arrays import Floats
+from ips_fusion.dead_reckoning.moves import Coast, Move
 from ips_fusion.filters.protocol import Alignment
 from ips_fusion.filters.velocity import decay_and_noise
-from ips_fusion.motion.moves import Coast, Move
 
 SIZE = 6
 POSITION, OFFSET, VELOCITY = slice(0, 2), slice(2, 4), slice(4, 6)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ips_fusion.arrays import Bools, Floats, Ints
+from ips_fusion.dead_reckoning.moves import Coast, Move
 from ips_fusion.filters.linear_motion import SCALE_DRIFT, WANDER_LENGTH, product
 from ips_fusion.filters.protocol import Alignment
 from ips_fusion.filters.velocity import decay_and_noise, velocity_sigma
-from ips_fusion.motion.moves import Coast, Move
 
 PLACEMENT, MAGNETIC, SCALE, VX, VY = range(5)
 DOUBTERS = 0.15  # least share of the particles that follow up a doubt

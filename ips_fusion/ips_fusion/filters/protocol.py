@@ -9,9 +9,9 @@ import numpy as np
 
 from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.arrays import Floats
-from ips_fusion.filters.floor_model import FloorModel
+from ips_fusion.dead_reckoning.moves import Coast, Move
 from ips_fusion.measurements import Fix
-from ips_fusion.motion.moves import Coast, Move
+from ips_fusion.models.floor import FloorModel
 from ips_fusion.radio.scan import Scan
 from ips_fusion.settings import Settings
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ips_fusion.arrays import Bools, Floats
-from ips_fusion.filters.floor_model import FloorModel
-from ips_fusion.motion.moves import Move
+from ips_fusion.dead_reckoning.moves import Move
+from ips_fusion.models.floor import FloorModel
 from ips_fusion.site.routes import axis_of, cornering
 from ips_fusion.site.walls import Walls
 

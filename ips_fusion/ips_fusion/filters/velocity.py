@@ -2,7 +2,7 @@
 
 import math
 
-from ips_fusion.motion.moves import Coast
+from ips_fusion.dead_reckoning.moves import Coast
 
 PERSISTENCE = 12.0  # s for which a velocity lasts
 INERTIAL_PERSISTENCE = 40.0  # s, when an IMU reports turns and changes of speed

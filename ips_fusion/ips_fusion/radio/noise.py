@@ -22,17 +22,18 @@ class Noise:
     """The defaults serve beacons that no survey has heard.
 
     `log_density` is the shape of the residuals at `SCORES`: fades are deeper than peaks are high.
-    `redundancy`, `reach` and `crowd` say how errors repeat (see `Novelty`). `trust` is the worth
-    of a reading that is wholly news, and `hearing` that of its being heard at all, beside it.
+    `redundancy`, `reach` and `saturation` say how errors repeat (see `EffectiveReadings`).
+    `tempering` is the exponent on the likelihood of a wholly new reading, and `detection` a further
+    one on the probability of its being heard at all.
     A walker's body shadows what is behind, so readings are as if taken `lead` metres ahead.
     """
 
     log_density: Floats = field(default_factory=lambda: np.log(heavy_tailed_density()))
     redundancy: float = 0.7
     reach: float = 3.0
-    crowd: float = 200.0
-    trust: float = 1.0
-    hearing: float = 0.5
+    saturation: float = 200.0
+    tempering: float = 1.0
+    detection: float = 0.5
     lead: float = 0.0
 
     def log_likelihood(self, scores: Floats) -> Floats:

@@ -138,7 +138,7 @@ class RadioMap:
         arrays |= {name: self.transmitters[name] for name in TRANSMITTER.names or ()}
         arrays |= {name: self.squares[name] for name in ("residual", "sigma", "rarity")}
         for source, noise in self.noise.items():
-            arrays |= {f"{source}_{key}": np.asarray(value) for key, value in vars(noise).items()}
+            arrays |= {_stored(source, key): np.asarray(each) for key, each in vars(noise).items()}
         return arrays
 
     @classmethod
@@ -176,8 +176,14 @@ def _check(transmitters: Array, squares: Array) -> None:
         raise ValueError("a transmitter's patch or path loss is impossible")
 
 
+def _stored(source: str, field: str) -> str:
+    """The name that a field of `Noise` has in a site's file."""
+    renamed = {"saturation": "crowd", "tempering": "trust", "detection": "hearing"}
+    return f"{source}_{renamed.get(field, field)}"
+
+
 def _noise(arrays: Mapping[str, Array], source: str) -> Noise:
-    log_density, *figures = (arrays[f"{source}_{each.name}"] for each in fields(Noise))
+    log_density, *figures = (arrays[_stored(source, each.name)] for each in fields(Noise))
     if log_density.shape != SCORES.shape or not np.isfinite([*log_density, *figures]).all():
         raise ValueError(f"the noise of {source} is impossible")
     return Noise(log_density, *map(float, figures))

@@ -7,9 +7,9 @@ import numpy as np
 
 from ips_fusion.arrays import Floats, Ints
 from ips_fusion.measurements import Rssi
-from ips_fusion.radio.beacon_watch import BeaconWatch
+from ips_fusion.radio.beacon_health import BeaconHealth
 from ips_fusion.radio.calibration import GAIN_SIGMA, Calibration
-from ips_fusion.radio.novelty import Novelty
+from ips_fusion.radio.effective_readings import EffectiveReadings
 from ips_fusion.radio.radio_map import RadioMap
 from ips_fusion.radio.scan import Scan
 
@@ -35,15 +35,15 @@ class Progress:
 class Receiver:
     def __init__(self, radio: RadioMap, listed: Iterable[str] = ()) -> None:
         self.radio = radio
-        self.watch = BeaconWatch(radio, listed)
+        self.watch = BeaconHealth(radio, listed)
         self.calibration = {source: Calibration(radio.surveyed > 0) for source in radio.noise}
         self.forget_place()
 
     def forget_place(self) -> None:
         """Treat the next readings as news, for a filter that has not seen the earlier ones."""
         transmitters = len(self.radio.ids)
-        self._novelty = {
-            name: Novelty(transmitters, each) for name, each in self.radio.noise.items()
+        self._effective = {
+            name: EffectiveReadings(transmitters, each) for name, each in self.radio.noise.items()
         }
         self.watch.forgive()
 
@@ -52,10 +52,10 @@ class Receiver:
         scans = []
         for source, indices, dbm, received in _by_source(self.radio, readings):
             learned, noise = self.calibration[source], self.radio.noise[source]
-            weights = self._novelty[source].weigh(
+            weights = self._effective[source].weigh(
                 indices, tag.distance, tag.coasting
             ) * self.watch.trust(indices)
-            weights *= min(tag.boldness, 1 / noise.trust)
+            weights *= min(tag.boldness, 1 / noise.tempering)
             behind = (tag.t - received) * tag.velocity - noise.lead * tag.facing
             travel = np.column_stack([behind.real, behind.imag])
             heard = indices, dbm - learned.gain, weights, travel

@@ -71,14 +71,14 @@ class Scan:
             variance,
         )
 
-    def score(self, residuals: Residuals, hearing: float | None = None) -> Floats:
+    def score(self, residuals: Residuals, detection: float | None = None) -> Floats:
         """The log likelihood at each place, with the receiver's gain marginalised.
 
-        `hearing` replaces the map's own weight, so that scores on different maps compare.
+        `detection` replaces the map's own weight, so that scores on different maps compare.
         """
         noise = self.radio.noise[self.source]
         each = noise.log_likelihood(residuals.dbm / residuals.sigma)
-        each += (hearing or noise.hearing) * residuals.log_share - np.log(residuals.sigma)
+        each += (detection or noise.detection) * residuals.log_share - np.log(residuals.sigma)
         return np.asarray(self.weights @ each - 0.5 * residuals.gain**2 / self.gain_variance)
 
     def less_shadowing(self, xy: Floats) -> "Scan":

@@ -23,10 +23,10 @@ def likely_places(
 
 
 def log_likelihood(
-    scans: Sequence[Scan], x: Floats, y: Floats, hearing: float | None = None
+    scans: Sequence[Scan], x: Floats, y: Floats, detection: float | None = None
 ) -> Floats:
     """Of all the scans, at a few places."""
-    return np.asarray(sum(scan.score(scan.residuals(x, y), hearing) for scan in scans))
+    return np.asarray(sum(scan.score(scan.residuals(x, y), detection) for scan in scans))
 
 
 def log_mean(log_values: Floats) -> float:

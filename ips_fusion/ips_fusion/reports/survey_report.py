@@ -7,7 +7,7 @@ import numpy as np
 
 from ips_fusion.evaluation.placement import Advice, advise
 from ips_fusion.evaluation.tables import percent
-from ips_fusion.filters.floor_model import floor_model
+from ips_fusion.models.floor import floor_model
 from ips_fusion.radio.radio_map import RadioMap
 from ips_fusion.reports import page
 from ips_fusion.reports.histogram_view import histogram_section

@@ -10,7 +10,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ips_fusion.estimates import Estimate
-from ips_fusion.filters.floor_model import floor_model
+from ips_fusion.models.floor import floor_model
 from ips_fusion.ros.endpoints import Endpoints, make
 from ips_fusion.ros.frames import write_pose
 from ips_fusion.ros.live_tracker import LiveTracker

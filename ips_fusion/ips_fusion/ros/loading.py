@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from ips_fusion.errors import IpsError
-from ips_fusion.filters.floor_model import floor_model
+from ips_fusion.models.floor import floor_model
 from ips_fusion.ros.stopping import stopping
 from ips_fusion.settings import Settings
 from ips_fusion.simulation.demo_site import DEMO_SITE

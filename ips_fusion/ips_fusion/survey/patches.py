@@ -1,4 +1,4 @@
-"""Paint what was learned of a transmitter onto its patch of the radio map."""
+"""Turn what was learned of a transmitter into its patch of the radio map."""
 
 import math
 from dataclasses import dataclass
@@ -14,8 +14,8 @@ from ips_fusion.radio.radio_map import (
     SQUARE,
 )
 from ips_fusion.site.grid import Bounds, Grid, bounds_around
+from ips_fusion.survey.detection_probability import DetectionProbability
 from ips_fusion.survey.gaussian_process import Example, Kernel, posterior
-from ips_fusion.survey.hearing import Hearing
 from ips_fusion.survey.scatter import Scatter
 from ips_fusion.survey.transmitter_fit import PathLossFit
 from ips_fusion.survey.visits import Visits
@@ -35,31 +35,31 @@ def lattice(bounds: Bounds, transmitters: int, kernel: Kernel) -> Grid:
 
 
 @dataclass(frozen=True)
-class Painter:
+class PatchBuilder:
     """Fills in one source's patches."""
 
     grid: Grid
     kernel: Kernel
     scatter: Scatter
-    hearing: Hearing
+    detection: DetectionProbability
     weakest: float
 
-    def paint(
+    def build(
         self, row: int, fit: PathLossFit, seen: Visits, residuals: Floats
     ) -> tuple[tuple[int, int], Array]:
         """The patch's first row and column on the lattice, and its squares."""
         grid = self.grid
-        box = np.array(bounds_around(seen.xy, max(LEAST_MARGIN, self.hearing.reach(row))))
+        box = np.array(bounds_around(seen.xy, max(LEAST_MARGIN, self.detection.reach(row))))
         (low, high), (west, east) = np.divmod(grid.cells(box[::2], box[1::2]), grid.columns)
         window = np.s_[low : high + 1, west : east + 1]
         x, y = grid.axes[0][west : east + 1], grid.axes[1][low : high + 1]
         field = posterior(self.kernel, Example(seen, fit.place, residuals), x, y)
         level = fit.mean(np.stack(np.meshgrid(x, y), axis=-1), self.weakest) + field.mean
         sigma = self.kernel.reading_sigma(field.variance) * self.scatter.factor(level)
-        squares = quantised(field.mean, sigma * field.roughness, self.hearing.share(row, window))
+        squares = quantised(field.mean, sigma * field.roughness, self.detection.share(row, window))
         # The edge stands for all the ground beyond it.
         prior = self.kernel.reading_sigma(np.full(1, self.kernel.signal**2))
-        beyond = quantised(np.zeros(1), prior, np.full(1, self.hearing.least))
+        beyond = quantised(np.zeros(1), prior, np.full(1, self.detection.least))
         squares[[0, -1]] = squares[:, [0, -1]] = beyond
         corner = round(grid.bottom / grid.spacing) + low, round(grid.left / grid.spacing) + west
         return corner, squares

@@ -18,10 +18,10 @@ from ips_fusion.radio.radio_map import (
 from ips_fusion.site.grid import Bounds
 from ips_fusion.site.model import Beacon
 from ips_fusion.survey.body_shadow import learn_lead
+from ips_fusion.survey.detection_probability import DetectionProbability
 from ips_fusion.survey.findings import Fit
 from ips_fusion.survey.gaussian_process import Example, cross_validate
-from ips_fusion.survey.hearing import Hearing
-from ips_fusion.survey.patches import Painter, lattice, quantised
+from ips_fusion.survey.patches import PatchBuilder, lattice, quantised
 from ips_fusion.survey.samples import FOLDS, Samples
 from ips_fusion.survey.scatter import learn_scatter
 from ips_fusion.survey.transmitter_fit import fit_transmitter, residuals_by_fold
@@ -118,12 +118,12 @@ def _learn_source(
     kernel = cross_validate(examples)
     scatter = learn_scatter(kernel, examples)
     grid = lattice(bounds, len(heard), kernel)
-    hearing = Hearing(grid, heard, fits)
-    painter = Painter(grid, kernel, scatter, hearing, weakest)
+    detection = DetectionProbability(grid, heard, fits)
+    builder = PatchBuilder(grid, kernel, scatter, detection, weakest)
 
     for row in progress(list(heard), f"Mapping {source} transmitters"):
         fit, seen, beacon = fits[row], pooled[row], listed.get(ids[row])
-        corner, squares = painter.paint(row, fit, seen, residuals[row])
+        corner, squares = builder.build(row, fit, seen, residuals[row])
         given_at = (beacon.x, beacon.y) if beacon else (math.nan, math.nan)
         path_loss = (fit.rssi_1m, fit.exponent)
         model = (fit.x, fit.y, fit.rise, *path_loss, weakest, *given_at, grid.spacing, *corner)

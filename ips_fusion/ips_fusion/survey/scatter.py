@@ -37,16 +37,16 @@ def learn_scatter(kernel: Kernel, examples: Sequence[Example]) -> Scatter:
     level, field = np.concatenate(predicted), np.concatenate(fields)
     scores = np.concatenate(misses) / kernel.reading_sigma(field)
     visit_count = sum(len(example.visits.dbm) for example in examples)
-    trust = visit_count / (visit_count + PRIOR_VISITS)
+    evidence = visit_count / (visit_count + PRIOR_VISITS)
 
     bands = [band for band in np.array_split(level.argsort(), 6) if len(band)]
     levels = np.array([level[band].mean() for band in bands])
-    factors = np.sqrt([trust * (scores[band] ** 2).mean() + 1 - trust for band in bands])
+    factors = np.sqrt([evidence * (scores[band] ** 2).mean() + 1 - evidence for band in bands])
     scores /= np.interp(level, levels, factors)
 
     edges = np.append(SCORES, SCORES[-1] + SCORE_STEP) - SCORE_STEP / 2
     counts = np.histogram(scores, edges)[0] / (len(scores) * SCORE_STEP)
-    seen = trust * (1 - LEAST_HEAVY_SHARE)
+    seen = evidence * (1 - LEAST_HEAVY_SHARE)
     density = seen * gaussian_filter1d(counts, SMOOTHING / SCORE_STEP)
     density += (1 - seen) * heavy_tailed_density()
     # An error is shared with the readings that follow as well as with those before.

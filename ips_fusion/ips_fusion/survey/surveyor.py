@@ -17,11 +17,12 @@ from ips_fusion.settings import Settings
 from ips_fusion.site.grid import bounds_around
 from ips_fusion.site.model import Cell, Floor
 from ips_fusion.site.walls import Walls
-from ips_fusion.survey.appraisal import beacon_warnings, expected_error, gaps
 from ips_fusion.survey.findings import Findings, Fit
-from ips_fusion.survey.footfall import learn_magnetic, learn_walking
+from ips_fusion.survey.gait_calibration import learn_walking
 from ips_fusion.survey.habits import learn_corners, learn_routes
 from ips_fusion.survey.histograms import learn_histograms
+from ips_fusion.survey.magnetic_survey import learn_magnetic
+from ips_fusion.survey.quality import beacon_warnings, expected_error, gaps
 from ips_fusion.survey.radio_survey import survey_radio
 from ips_fusion.survey.samples import Samples, gather
 from ips_fusion.survey.tempering import learn_tempering, tempered

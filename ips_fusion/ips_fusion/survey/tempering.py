@@ -1,4 +1,4 @@
-"""Learn how far to trust a radio map, from walks that it has not seen.
+"""Learn the tempering exponents of a radio map, from walks that it has not seen.
 
 Each held-out stretch of path is slid around the floor. The best settings are those whose
 likelihood puts the most probability on not sliding it at all.
@@ -10,8 +10,8 @@ import numpy as np
 
 from ips_fusion.arrays import Floats, Ints
 from ips_fusion.radio.calibration import GAIN_SIGMA
+from ips_fusion.radio.effective_readings import EffectiveReadings
 from ips_fusion.radio.noise import Noise
-from ips_fusion.radio.novelty import Novelty
 from ips_fusion.radio.radio_map import RadioMap
 from ips_fusion.survey.samples import Samples
 
@@ -23,9 +23,9 @@ SLIDES = np.mgrid[-6:7, -6:7].reshape(2, -1)  # in steps
 SLIDE_SIGMA, HIT_SIGMA = 3.0, 0.75  # in steps: of the prior, and of what counts as not sliding
 
 WIDENINGS = tuple(np.linspace(1, 2, 11).tolist())
-REPEATS = ((0.1, 200.0), (0.4, 15.0))  # redundancy and crowd
-TRUSTS = np.geomspace(1 / 128, 1, 15)
-HEARINGS = np.array([0.15, 0.3, 0.6, 1.2, 2.4])
+REPEATS = ((0.1, 200.0), (0.4, 15.0))  # redundancy and saturation
+EXPONENTS = np.geomspace(1 / 128, 1, 15)
+DETECTIONS = np.array([0.15, 0.3, 0.6, 1.2, 2.4])
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Tempering:
 
     widening: float
     redundancy: float
-    crowd: float
-    trust: float
-    hearing: float
+    saturation: float
+    tempering: float
+    detection: float
 
 
 def learn_tempering(trial: RadioMap, source: str, held: Samples, step: float) -> Tempering | None:
@@ -50,7 +50,7 @@ def learn_tempering(trial: RadioMap, source: str, held: Samples, step: float) ->
         return None
     noise, indices = trial.noise[source], rows[held.transmitter]
     weights = np.array(
-        [_weights(held, indices, replace(noise, redundancy=r, crowd=c)) for r, c in REPEATS]
+        [_weights(held, indices, replace(noise, redundancy=r, saturation=c)) for r, c in REPEATS]
     )
     expected = trial.expect(indices, held.x[:, None], held.y[:, None])
     misses = np.concatenate(
@@ -64,17 +64,17 @@ def learn_tempering(trial: RadioMap, source: str, held: Samples, step: float) ->
         key=lambda w: noise.log_likelihood(misses / expected.sigma / w).mean() - np.log(w),
     )
 
-    scores = np.zeros((len(REPEATS), len(TRUSTS), len(HEARINGS)))
+    scores = np.zeros((len(REPEATS), len(EXPONENTS), len(DETECTIONS)))
     for part in stretches:
         x, y = np.array([held.x[part], held.y[part]])[..., None] + step * SLIDES[:, None]
         slid = trial.expect(indices[part], x, y)
         misses = _less_gain(held.dbm[part, None] - slid.mean, slid.sigma)
         level = noise.log_likelihood(misses / (widening * slid.sigma)) - np.log(slid.sigma)
-        hearing = HEARINGS[:, None] * (weights[:, part] @ slid.log_share)[:, None]
-        total = (weights[:, part] @ level)[:, None] + hearing
-        scores += _log_hit(TRUSTS[:, None, None] * total[:, None])
-    repeats, trust, share = np.unravel_index(scores.argmax(), scores.shape)
-    return Tempering(widening, *REPEATS[repeats], TRUSTS[trust], HEARINGS[share])
+        detection = DETECTIONS[:, None] * (weights[:, part] @ slid.log_share)[:, None]
+        total = (weights[:, part] @ level)[:, None] + detection
+        scores += _log_hit(EXPONENTS[:, None, None] * total[:, None])
+    repeats, exponent, share = np.unravel_index(scores.argmax(), scores.shape)
+    return Tempering(widening, *REPEATS[repeats], EXPONENTS[exponent], DETECTIONS[share])
 
 
 def _less_gain(misses: Floats, sigma: Floats) -> Floats:
@@ -101,9 +101,9 @@ def _runs(keys: Floats) -> list[Ints]:
 def _weights(held: Samples, indices: Ints, noise: Noise) -> Floats:
     weights = np.empty(len(indices))
     for walk in _runs(held.walk.astype(float)):
-        novelty = Novelty(indices.max() + 1, noise)
+        counter = EffectiveReadings(indices.max() + 1, noise)
         for scan in _runs(held.t[walk] // SCAN_PERIOD):
-            weights[walk[scan]] = novelty.weigh(indices[walk[scan]], held.distance[walk[scan[-1]]])
+            weights[walk[scan]] = counter.weigh(indices[walk[scan]], held.distance[walk[scan[-1]]])
     return weights
 
 

@@ -57,7 +57,7 @@ def fit_transmitter(visits: Visits, listed: Beacon | None, tag_height: float) ->
     far = math.hypot(found.x - listed.x, found.y - listed.y) > CONTRADICTED_BY
     # Neighbouring visits share their shadowing, so only separate places count as evidence.
     places = len(np.unique(visits.xy // SEPARATE, axis=0))
-    evidence = (given.cost - found.cost) * places / _worth(visits).sum()
+    evidence = (given.cost - found.cost) * places / _effective_readings(visits).sum()
     better = found.cost < CONTRADICTING_FIT * given.cost and evidence > CONTRADICTING_EVIDENCE
     return found if far and better else given
 
@@ -77,7 +77,7 @@ def residuals_by_fold(
 
 def _search(visits: Visits, rise: float, exponent: float) -> PathLossFit:
     """Try ever finer grids of places, starting around the loudest readings."""
-    loudness = 10 ** ((visits.dbm - visits.dbm.max()) / 10) * _worth(visits)
+    loudness = 10 ** ((visits.dbm - visits.dbm.max()) / 10) * _effective_readings(visits)
     loudest = centre = loudness @ visits.xy / loudness.sum()
     for reach in (15.0, 5.0, 1.6, 0.5):
         places = centre + reach * SEARCH_PATTERN
@@ -91,7 +91,7 @@ def _best_of(
     places: Floats, visits: Visits, rise: float, exponent: float, penalty: Floats | float
 ) -> PathLossFit:
     """Ridge regression at each place, pulled towards `exponent`."""
-    weights = _worth(visits) / VISIT_SIGMA**2
+    weights = _effective_readings(visits) / VISIT_SIGMA**2
     east, north = places.T[:, :, None] - visits.xy.T[:, None]
     loss = decibel_distance(east**2 + north**2 + rise**2)
     mean_loss, mean_dbm = loss @ weights / weights.sum(), visits.dbm @ weights / weights.sum()
@@ -106,6 +106,6 @@ def _best_of(
     )
 
 
-def _worth(visits: Visits) -> Floats:
+def _effective_readings(visits: Visits) -> Floats:
     """A long visit averages out the white noise, but not the bias of its place."""
     return 2 * visits.count / (visits.count + 1.0)

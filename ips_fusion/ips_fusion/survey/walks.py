@@ -1,4 +1,4 @@
-"""One survey recording, boiled down: its readings, its steps, and its path between the marks."""
+"""One survey recording: its readings, its steps, and its path between the marks."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from ips_fusion.arrays import Array, Floats
+from ips_fusion.dead_reckoning.estimator import MotionEstimator
+from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.errors import IpsError
 from ips_fusion.measurements import Fix, Mark, RadioSource, Rssi
-from ips_fusion.motion.estimator import MotionEstimator
-from ips_fusion.motion.moves import Move
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.intake import fault_in
-from ips_fusion.tracking.run import OLDEST_READING
+from ips_fusion.tracking.segment import OLDEST_READING
 
 MARK_SLACK = 1.0  # s before the first mark and after the last in which readings still count
 SHORTEST_LEG = 1.0  # m; a shorter one says nothing of stride or heading

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ips_fusion.filters.floor_model import FloorModel
 from ips_fusion.measurements import Rssi
+from ips_fusion.models.floor import FloorModel
 from ips_fusion.radio.receiver import plain_scans
 from ips_fusion.radio.search import likely_places, log_likelihood
 
 PLACES = 128
 MEMORY = 0.7  # share of the evidence that outlasts a check
 LEAD = 0.6  # of log likelihood a reading, summed over checks, that a new floor needs
-HEARING = 0.5
+DETECTION = 0.5
 FOREIGN_LOG_SHARE = -9.0  # of a transmitter that the floor's map does not have
 FOREIGN_DBM, FOREIGN_SIGMA = -88.0, 8.0  # and how it reads, through the ceiling
 
@@ -38,10 +38,10 @@ class FloorFinder:
         foreign = [each.dbm for each in readings if (each.source, each.transmitter) not in index]
         scores = np.maximum(np.array(foreign) - FOREIGN_DBM, 0) / FOREIGN_SIGMA
         fit = float(
-            (HEARING * FOREIGN_LOG_SHARE - np.log(2.5 * FOREIGN_SIGMA) - scores**2 / 2).sum()
+            (DETECTION * FOREIGN_LOG_SHARE - np.log(2.5 * FOREIGN_SIGMA) - scores**2 / 2).sum()
         )
         if scans := plain_scans(floor.radio, readings):
             fit += float(
-                log_likelihood(scans, *likely_places(scans, PLACES, self._random), HEARING).max()
+                log_likelihood(scans, *likely_places(scans, PLACES, self._random), DETECTION).max()
             )
         return fit

@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ips_fusion.arrays import Floats
+from ips_fusion.dead_reckoning.moves import MotionSource
 from ips_fusion.declarations import declarations
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Start
-from ips_fusion.filters.floor_model import floor_model
 from ips_fusion.measurements import Measurement
-from ips_fusion.motion.moves import MotionSource
+from ips_fusion.models.floor import floor_model
 from ips_fusion.radio.geometry import geometry_warnings
 from ips_fusion.settings import Settings
 from ips_fusion.site.model import FloorPlan, Site
 from ips_fusion.tracking.intake import JUMP_AHEAD, JUMP_BACK, JumpWatch, Reorderer, fault_in
-from ips_fusion.tracking.run import STRANGER, Run
+from ips_fusion.tracking.segment import STRANGER, Segment
 
 LONGEST_GAP = 600.0  # s without input that rows still bridge
 OFF_THE_MAP = 2.0  # m
@@ -150,7 +150,7 @@ class Tracker:
         return self._tick_until(self._clock + 0.999 / self._settings.rate) + self._run.finish()
 
     def _begin(self, start: Start | None) -> None:
-        self._run = Run(self._floors, self._settings, start, self._smooth, self._dropped)
+        self._run = Segment(self._floors, self._settings, start, self._smooth, self._dropped)
         self._queue = Reorderer(self._dropped)
         self._clock = self._newest = -math.inf  # `advance` moves the clock past the newest stamp
         self._tick: int | None = None

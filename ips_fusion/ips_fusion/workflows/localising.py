@@ -13,15 +13,15 @@ from ips_fusion.arrays import Floats
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Start
 from ips_fusion.files.progress import progress
-from ips_fusion.filters.floor_model import floor_model
 from ips_fusion.measurements import Fix, Mark, Measurement
+from ips_fusion.models.floor import floor_model
 from ips_fusion.parallel import parallel_map
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.recordings.tracks import write_track
 from ips_fusion.settings import Settings
 from ips_fusion.site.model import Site
 from ips_fusion.tracking.offline import replay, replay_with_particles
-from ips_fusion.tracking.run import STALE, STRANGER
+from ips_fusion.tracking.segment import STALE, STRANGER
 from ips_fusion.tracking.tracker import Tracker
 
 logger = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from ips_fusion.errors import IpsError
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.site.model import Floor
 from ips_fusion.site.storage import load_site, save_floor, site_yaml
-from ips_fusion.survey.appraisal import GAP
 from ips_fusion.survey.findings import Findings
+from ips_fusion.survey.quality import GAP
 from ips_fusion.survey.surveyor import survey
 
 FIRST_FLOOR = "ground"

@@ -7,8 +7,8 @@ phone carried in six ways. N. J. Babani's ELEC0036 project (MIT) has a BNO085 at
 import numpy as np
 
 from benchmarks.datasets.walks import find
-from ips_fusion.motion.steps import StepDetector
-from ips_fusion.motion.stride import step_length
+from ips_fusion.dead_reckoning.steps import StepDetector
+from ips_fusion.dead_reckoning.stride import step_length
 
 GRAVITY = 9.81  # m/s²
 BOARD_PERIOD = 0.0077  # s

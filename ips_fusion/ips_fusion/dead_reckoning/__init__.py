@@ -1,0 +1,1 @@
+"""Turn IMU samples and odometry into displacements and a heading."""

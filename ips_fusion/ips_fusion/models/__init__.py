@@ -1,0 +1,1 @@
+"""How the tag moves, and what each sensor should read where."""

@@ -1,1 +1,0 @@
-"""Turn IMU samples and odometry into motion."""
