@@ -24,10 +24,10 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "board_simulator = ips_fusion.ros.board_simulator:main",
-            "fleet_node = ips_fusion.ros.programs:fleet_node",
-            "fusion_node = ips_fusion.ros.programs:fusion_node",
-            "map_server = ips_fusion.ros.programs:map_server",
+            "board_simulator = ips_fusion.ros.board_simulator.main:main",
+            "fleet_node = ips_fusion.ros.nodes.programs:fleet_node",
+            "fusion_node = ips_fusion.ros.nodes.programs:fusion_node",
+            "map_server = ips_fusion.ros.nodes.programs:map_server",
         ]
     },
     zip_safe=False,

@@ -1,8 +1,8 @@
 """Localise one tag: its input, the fusion node, a map server and RViz."""
 
-from ips_fusion.ros import wiring
-from ips_fusion.ros.launch_options import LocaliseOptions
-from ips_fusion.ros.launching import describe
+from ips_fusion.ros.launch import wiring
+from ips_fusion.ros.launch.description import describe
+from ips_fusion.ros.launch.options import LocaliseOptions
 
 
 def generate_launch_description():

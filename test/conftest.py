@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from ips_fusion.ros.isolation import private_domain
+from ips_fusion.ros.runtime.isolation import private_domain
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)

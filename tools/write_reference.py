@@ -8,11 +8,16 @@ import click
 
 from ips_fusion.cli.main import VERBS, ips
 from ips_fusion.declarations import Declaration, declarations
-from ips_fusion.ros import topics
-from ips_fusion.ros.board_simulator_node import SimulatorSettings
-from ips_fusion.ros.launch_options import FleetOptions, LocaliseOptions, Nav2Options
-from ips_fusion.ros.node_settings import FleetSettings, FrameSettings, NodeSettings, SiteSettings
-from ips_fusion.ros.parameters import parameter_name
+from ips_fusion.ros.board_simulator.node import SimulatorSettings
+from ips_fusion.ros.io import topics
+from ips_fusion.ros.launch.options import FleetOptions, LocaliseOptions, Nav2Options
+from ips_fusion.ros.runtime.node_settings import (
+    FleetSettings,
+    FrameSettings,
+    NodeSettings,
+    SiteSettings,
+)
+from ips_fusion.ros.runtime.parameters import parameter_name
 from ips_fusion.settings import Settings
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from ament_index_python import get_package_prefix
 
-from ips_fusion.ros.isolation import private_domain
+from ips_fusion.ros.runtime.isolation import private_domain
 from ips_fusion.simulation.demo_site import DEMO_SITE
 
 PREFIX = Path(get_package_prefix("ips_fusion"))

@@ -14,10 +14,10 @@ import numpy as np
 from rclpy.node import Node
 
 from benchmarks.live_rig import PoseLog
-from ips_fusion.ros import wiring
-from ips_fusion.ros.fleet_node import share_of
-from ips_fusion.ros.launch_options import FleetOptions
-from ips_fusion.ros.processes import command_line
+from ips_fusion.ros.launch import wiring
+from ips_fusion.ros.launch.options import FleetOptions
+from ips_fusion.ros.launch.processes import command_line
+from ips_fusion.ros.nodes.fleet_node import share_of
 from support.graph import open_graph
 
 TAGS = [f"/tag{number}" for number in range(1, 7)]

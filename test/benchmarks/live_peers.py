@@ -8,10 +8,10 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from ips_fusion.ros.endpoints import Endpoints
-from ips_fusion.ros.spinning import Executor, ros
-from ips_fusion.ros.stopping import stop_on_signals, stopping
-from ips_fusion.ros.topics import PUBLISHED, SUBSCRIBED
+from ips_fusion.ros.io.endpoints import Endpoints
+from ips_fusion.ros.io.topics import PUBLISHED, SUBSCRIBED
+from ips_fusion.ros.runtime.spinning import Executor, ros
+from ips_fusion.ros.runtime.stopping import stop_on_signals, stopping
 
 
 def command(kind):

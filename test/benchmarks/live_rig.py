@@ -11,10 +11,10 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from ips_fusion.recordings.messages import to_estimate
-from ips_fusion.ros.endpoints import Endpoints
-from ips_fusion.ros.processes import command_line
-from ips_fusion.ros.topics import PUBLISHED
-from ips_fusion.ros.wiring import Program
+from ips_fusion.ros.io.endpoints import Endpoints
+from ips_fusion.ros.io.topics import PUBLISHED
+from ips_fusion.ros.launch.processes import command_line
+from ips_fusion.ros.launch.wiring import Program
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from support.graph import open_graph
 

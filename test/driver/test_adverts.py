@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from ips_driver.adverts import advertised_id
 from ips_fusion.identifiers import normalise_id
-from ips_fusion.ros.board_simulator_adverts import on_air
+from ips_fusion.ros.board_simulator.adverts import on_air
 
 UUID = "e2c56db5dffb48d2b060d0f5a71096e0"
 IBEACON = f"020106 1aff4c000215 {UUID} 0102 0007 c5"

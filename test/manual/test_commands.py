@@ -18,14 +18,14 @@ from ips_fusion.cli.main import VERBS, ips
 from ips_fusion.declarations import declarations
 from ips_fusion.evaluation.errors import evaluate
 from ips_fusion.recordings.tracks import read_track
-from ips_fusion.ros.launch_options import parse
+from ips_fusion.ros.launch.options import parse
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
 from support.manual import LAUNCH_FILES, PAGES, ROOT, TypedFile, blocks, commands
 
 DOCS = ROOT / "docs"
 CHECKOUT_VERBS = {"test", "bench", "exec"}
-LIVE = {"demo", "play", "record", "doctor", "--record"}  # test/graph runs these
+LIVE = {"demo", "play", "record", "doctor", "--record"}  # test/ros runs these
 ONE_PROCESS = {verb: {"jobs": 1} for verb in VERBS}  # forking beside DDS's threads is unsafe
 TRACE = "5dd9e7aac5b77e0006b1732b"
 

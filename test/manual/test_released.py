@@ -10,10 +10,10 @@ import ips_fusion
 from ips_driver.parameters import Parameters
 from ips_fusion.cli.main import VERBS, ips
 from ips_fusion.declarations import declarations
-from ips_fusion.ros import topics
-from ips_fusion.ros.board_simulator_node import SimulatorSettings
-from ips_fusion.ros.node_settings import FleetSettings, NodeSettings, SiteSettings
-from ips_fusion.ros.parameters import parameter_name
+from ips_fusion.ros.board_simulator.node import SimulatorSettings
+from ips_fusion.ros.io import topics
+from ips_fusion.ros.runtime.node_settings import FleetSettings, NodeSettings, SiteSettings
+from ips_fusion.ros.runtime.parameters import parameter_name
 from support.manual import LAUNCH_FILES, ROOT, read
 
 RELEASED = Path(__file__).with_name("released.txt")

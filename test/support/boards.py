@@ -9,11 +9,11 @@ from operator import itemgetter
 from rclpy.node import Node
 from rclpy.serialization import serialize_message
 
-from ips_fusion.ros.board_simulator_batches import SimulatedBoard
-from ips_fusion.ros.endpoints import Endpoints
-from ips_fusion.ros.spinning import ros
-from ips_fusion.ros.stopping import stop_on_signals, stopping
-from ips_fusion.ros.topics import BOARD
+from ips_fusion.ros.board_simulator.batches import SimulatedBoard
+from ips_fusion.ros.io.endpoints import Endpoints
+from ips_fusion.ros.io.topics import BOARD
+from ips_fusion.ros.runtime.spinning import ros
+from ips_fusion.ros.runtime.stopping import stop_on_signals, stopping
 from support.graph import EPOCH, walk
 
 WALKS = 4

@@ -10,8 +10,8 @@ from rclpy.serialization import deserialize_message
 
 from ips_driver.translator import Translator
 from ips_fusion.measurements import Imu, ImuReset, Rssi
-from ips_fusion.ros.board_simulator_adverts import on_air
-from ips_fusion.ros.board_simulator_batches import TOPICS, Batch
+from ips_fusion.ros.board_simulator.adverts import on_air
+from ips_fusion.ros.board_simulator.batches import TOPICS, Batch
 
 ROOT = Path(__file__).resolve().parents[2]
 FIRMWARE = ROOT / "ips_driver" / "firmware"

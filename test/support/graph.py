@@ -14,14 +14,14 @@ from rclpy.parameter import Parameter
 
 from ips_fusion.estimates import Estimate
 from ips_fusion.recordings.messages import TOPIC_TYPES, seconds, to_estimate
-from ips_fusion.ros.endpoints import Endpoints, make
-from ips_fusion.ros.frames import read_pose
-from ips_fusion.ros.fusion_node import FusionNode
-from ips_fusion.ros.isolation import private_domain
-from ips_fusion.ros.processes import command_line, running
-from ips_fusion.ros.spinning import Executor, ros
-from ips_fusion.ros.topics import PUBLISHED, SUBSCRIBED, Topic
-from ips_fusion.ros.wiring import Program
+from ips_fusion.ros.io.endpoints import Endpoints, make
+from ips_fusion.ros.io.frames import read_pose
+from ips_fusion.ros.io.topics import PUBLISHED, SUBSCRIBED, Topic
+from ips_fusion.ros.launch.processes import command_line, running
+from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.nodes.fusion_node import FusionNode
+from ips_fusion.ros.runtime.isolation import private_domain
+from ips_fusion.ros.runtime.spinning import Executor, ros
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
 from ips_fusion.site.storage import load_site

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
-from ips_fusion.ros.launch_options import FleetOptions, LocaliseOptions, Nav2Options
+from ips_fusion.ros.launch.options import FleetOptions, LocaliseOptions, Nav2Options
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

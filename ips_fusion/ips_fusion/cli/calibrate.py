@@ -67,7 +67,7 @@ def _record(table: Path, beacon: str, distance: float, seconds: float, namespace
     recorded_so_far(table)  # refuse before the wait, not after it
     require_ros("calibrate --record")
 
-    from ips_fusion.ros.listening import listen
+    from ips_fusion.ros.tools.listener import listen
 
     readings = listen(seconds, namespace).readings
     heard = [each for each in readings if beacon in (each.transmitter, each.alias)]

@@ -24,8 +24,8 @@ def command(out: Path, duration: float) -> None:
     from ips_fusion.evaluation.errors import evaluate
     from ips_fusion.recordings.tracks import write_track
     from ips_fusion.reports.track_report import write_track_report
-    from ips_fusion.ros.demo import watch_walk
-    from ips_fusion.ros.stopping import stop_on_signals
+    from ips_fusion.ros.runtime.stopping import stop_on_signals
+    from ips_fusion.ros.tools.demo import watch_walk
     from ips_fusion.simulation.demo_site import DEMO_SITE
     from ips_fusion.site.storage import load_site
 

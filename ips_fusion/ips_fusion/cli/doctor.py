@@ -54,7 +54,7 @@ def _examine_graph(seconds: float, namespace: str, site: Site | None) -> list[Fi
     from ips_fusion.diagnosis.beacons import check_beacons, site_lines, summarise
     from ips_fusion.diagnosis.computer import agent_is_running
     from ips_fusion.diagnosis.graph import check_graph
-    from ips_fusion.ros.listening import listen
+    from ips_fusion.ros.tools.listener import listen
 
     seen = listen(seconds, namespace)
     findings = _show("Live topics", check_graph(seen, agent_is_running()))

@@ -19,8 +19,8 @@ def command(recording: Path, rate: float, loop: bool, namespace: str) -> None:
     """
     require_ros("play")
     from ips_fusion.recordings.formats import open_recording
-    from ips_fusion.ros.player import Player
-    from ips_fusion.ros.spinning import verb_node
+    from ips_fusion.ros.runtime.spinning import verb_node
+    from ips_fusion.ros.tools.player import Player
 
     opened = open_recording(recording)
     with verb_node("player", namespace) as node:

@@ -22,8 +22,8 @@ def command(out: Path, duration: float | None, namespace: str) -> None:
     """Record the live inputs, marks and poses to a bag."""
     require_ros("record")
     from ips_fusion.recordings.bag_writer import BagWriter
-    from ips_fusion.ros.recorder import record
-    from ips_fusion.ros.spinning import verb_node
+    from ips_fusion.ros.runtime.spinning import verb_node
+    from ips_fusion.ros.tools.recorder import record
 
     with verb_node("recorder", namespace) as node, BagWriter(out) as bag:
         click.echo(f"Recording to {out}; Ctrl-C ends it.", err=True)

@@ -1,0 +1,1 @@
+"""A stand-in for a tag, which sends what its firmware would."""

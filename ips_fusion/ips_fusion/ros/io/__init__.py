@@ -1,0 +1,1 @@
+"""Topics and frames, and the messages that come in and go out."""

@@ -1,0 +1,1 @@
+"""What the launch files take, and which programs they start."""

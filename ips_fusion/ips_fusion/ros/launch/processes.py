@@ -1,0 +1,44 @@
+"""Start the wiring's programs without the launch system, which the ROS 2 wheels lack."""
+
+import json
+import signal
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ips_fusion.ros.launch.wiring import Program
+
+PATIENCE = 10.0  # s for a program to end by itself once asked
+
+
+def command_line(program: Program) -> list[str]:
+    command = [str(program.path), *program.arguments]
+    if not program.name:
+        return command
+    command.append("--ros-args")
+    names = {"__node": program.name, "__ns": "/" + program.namespace.strip("/")}
+    for old, new in {**names, **program.remappings}.items():
+        command += "-r", f"{old}:={new}"
+    for parameters in program.parameters:
+        if isinstance(parameters, Path):
+            command += "--params-file", str(parameters)
+            continue
+        for name, value in parameters.items():
+            command += "-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"
+    return command
+
+
+@contextmanager
+def running(command: list[str], log: IO[Any]) -> Iterator["subprocess.Popen[bytes]"]:
+    """The process ends with the block."""
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log) as process:
+        try:
+            yield process
+        finally:
+            process.send_signal(signal.SIGINT)
+            try:
+                process.wait(PATIENCE)
+            except subprocess.TimeoutExpired:
+                process.kill()

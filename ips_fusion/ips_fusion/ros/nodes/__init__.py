@@ -1,0 +1,1 @@
+"""The nodes, with their diagnostics and displays."""

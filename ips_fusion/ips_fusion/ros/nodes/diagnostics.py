@@ -1,0 +1,63 @@
+"""Say on /diagnostics how tracking is going, and what to look at."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from ips_fusion.ros.io.endpoints import Endpoints, make
+from ips_fusion.ros.nodes.live_tracker import LiveTracker
+from ips_fusion.ros.runtime.spinning import now
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+SILENCE = 2.0  # s
+
+
+class Verdict(NamedTuple):
+    level: bytes
+    message: str
+    values: Mapping[str, str] = {}
+
+
+class Diagnostics:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = Endpoints(node).publisher("/diagnostics")
+
+    def publish(self, verdicts: Iterable[tuple[str, str, Verdict]]) -> None:
+        """Each comes after the name of a node or tag, and the part of it that is judged."""
+        statuses = [_status(*each) for each in verdicts]
+        header = make.header(now(self._node), "")
+        self._publisher.publish(DiagnosticArray(header=header, status=statuses))
+
+
+def judge(live: LiveTracker, remarks: Iterable[str] = ()) -> Verdict:
+    health, row = live.health(), live.tracker.estimate
+    suspects = [f"beacon {name} {what}" for name, what in health.suspect_beacons.items()]
+    remarks = [*remarks, *health.warnings, *suspects]
+    values = {"motion": health.motion, "receiver gain": f"{health.receiver_gain:.1f} dB"}
+    values.update((f"dropped: {why}", str(count)) for why, count in health.dropped.items())
+    values.update((f"beacon {name}", what) for name, what in health.suspect_beacons.items())
+    if live.faults.count:
+        values["faults survived"] = str(live.faults.count)
+    if row is None:
+        return Verdict(WARN, "; ".join(["waiting for beacons, imu/data or odom", *remarks]), values)
+    if SILENCE < live.silence < math.inf:
+        remarks.insert(0, f"no input for {live.silence:.0f} s")
+    sigma = math.sqrt(row.cov_xx + row.cov_yy)
+    values.update(state=row.state, floor=row.floor, cell=row.cell, uncertainty=f"{sigma:.2f} m")
+    level = ERROR if row.state == "lost" else WARN if remarks or row.state == "searching" else OK
+    return Verdict(level, "; ".join([row.state, *remarks]), values)
+
+
+def _status(owner: str, part: str, verdict: Verdict) -> Any:
+    level, message, values = verdict
+    return DiagnosticStatus(
+        level=level,
+        name=f"{owner.lstrip('/')}: {part}",
+        message=message,
+        hardware_id=owner,
+        values=[KeyValue(key=key, value=value) for key, value in values.items()],
+    )

@@ -1,0 +1,106 @@
+"""What RViz shows: particles, path, beacons and error ellipse. Made only while someone looks."""
+
+import math
+from collections import deque
+from typing import Any
+
+from geometry_msgs.msg import Point, Pose, PoseArray, PoseStamped, Vector3
+from nav_msgs.msg import Path
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ips_fusion.estimates import Estimate
+from ips_fusion.models.floor import floor_model
+from ips_fusion.ros.io.endpoints import Endpoints, make
+from ips_fusion.ros.io.frames import write_pose
+from ips_fusion.ros.nodes.live_tracker import LiveTracker
+
+PARTICLES = 300
+PATH_POINTS, PATH_SPACING = 300, 0.3  # and m
+MOST_LABELS = 200
+BEACONS_EVERY = 10  # showings
+RADIUS_95 = 2.4477  # standard deviations, in two dimensions
+BLUE = (0.1, 0.4, 0.9)
+STATE_COLOURS = {
+    "tracking": (0.1, 0.7, 0.3),
+    "searching": (0.95, 0.65, 0.1),
+    "lost": (0.9, 0.2, 0.2),
+}
+
+
+class Displays:
+    def __init__(self, endpoints: Endpoints, frame: str) -> None:
+        self._frame = frame.lstrip("/")
+        self._particles = endpoints.publisher("particles")
+        self._path = endpoints.publisher("path")
+        self._markers = endpoints.publisher("markers")
+        self._trail: deque[Any] = deque(maxlen=PATH_POINTS)
+        self._trail_end: Estimate | None = None
+        self._showings = 0
+
+    def show(self, live: LiveTracker) -> None:
+        row = live.tracker.estimate if live.tracker.informed else None
+        if self._markers.get_subscription_count():
+            due = self._showings % BEACONS_EVERY == 0
+            self._showings += 1
+            markers = (self._beacons(live) if due else []) + ([self._ellipse(row)] if row else [])
+            self._markers.publish(MarkerArray(markers=markers))
+        if row is None:
+            return
+        if self._extend_trail(row) and self._path.get_subscription_count():
+            self._path.publish(Path(header=self._trail[-1].header, poses=list(self._trail)))
+        if self._particles.get_subscription_count():
+            poses = [_pose(*each) for each in live.tracker.particles(PARTICLES).tolist()]
+            self._particles.publish(PoseArray(header=make.header(row.t, self._frame), poses=poses))
+
+    def _extend_trail(self, row: Estimate) -> bool:
+        end = self._trail_end
+        if end and (row.t < end.t or row.floor != end.floor):
+            self._trail.clear()
+        elif end and math.hypot(row.x - end.x, row.y - end.y) < PATH_SPACING:
+            return False
+        if row.state != "tracking":
+            return False
+        header = make.header(row.t, self._frame)
+        self._trail.append(PoseStamped(header=header, pose=_pose(row.x, row.y, row.yaw)))
+        self._trail_end = row
+        return True
+
+    def _ellipse(self, row: Estimate) -> Any:
+        middle, half = (row.cov_xx + row.cov_yy) / 2, (row.cov_xx - row.cov_yy) / 2
+        spread = math.hypot(half, row.cov_xy)
+        long, short = (2 * RADIUS_95 * math.sqrt(max(middle + s, 0)) for s in (spread, -spread))
+        marker = self._marker("error", Marker.CYLINDER, STATE_COLOURS[row.state], alpha=0.35)
+        marker.pose = _pose(row.x, row.y, math.atan2(row.cov_xy, half) / 2)
+        marker.scale = Vector3(x=long, y=short, z=0.02)
+        return marker
+
+    def _beacons(self, live: LiveTracker) -> list[Any]:
+        row = live.tracker.estimate
+        floor = live.site.floor(row.floor if row else None)
+        radio = floor_model(floor, live.settings).radio
+        places = zip(radio.positions.tolist(), radio.sources, strict=True)
+        dots = self._marker("beacons", Marker.SPHERE_LIST, BLUE)
+        dots.points = [Point(x=x, y=y) for (x, y, _), source in places if source == "ble"]
+        markers = [Marker(header=dots.header, action=Marker.DELETEALL), dots]
+        for number, beacon in enumerate(floor.beacons[:MOST_LABELS]):
+            label = self._marker("names", Marker.TEXT_VIEW_FACING, BLUE)
+            label.id, label.text, label.pose = number, beacon.id, _pose(beacon.x, beacon.y + 0.4, 0)
+            markers.append(label)
+        return markers
+
+    def _marker(self, group: str, kind: int, colour: tuple[float, ...], alpha: float = 1.0) -> Any:
+        red, green, blue = colour
+        return Marker(
+            header=make.header(0.0, self._frame),
+            ns=group,
+            type=kind,
+            color=ColorRGBA(r=red, g=green, b=blue, a=alpha),
+            scale=Vector3(x=0.3, y=0.3, z=0.3),
+        )
+
+
+def _pose(x: float, y: float, yaw: float) -> Any:
+    pose = Pose()
+    write_pose(pose.position, pose.orientation, x, y, yaw)
+    return pose

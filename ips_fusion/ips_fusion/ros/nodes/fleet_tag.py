@@ -1,0 +1,98 @@
+"""One tag of a fleet: its board's batches go straight to its tracker, with no driver node."""
+
+import heapq
+from operator import attrgetter
+from typing import Any
+
+from rclpy.node import Node
+
+from ips_driver.translator import Translator
+from ips_fusion.errors import IpsError
+from ips_fusion.estimates import Estimate
+from ips_fusion.measurements import Imu, ImuReset, Measurement, Rssi
+from ips_fusion.ros.io.endpoints import Endpoints
+from ips_fusion.ros.io.frames import read_initial_pose
+from ips_fusion.ros.io.outputs import Outputs
+from ips_fusion.ros.io.topics import BOARD
+from ips_fusion.ros.nodes.diagnostics import Verdict, judge
+from ips_fusion.ros.nodes.live_tracker import LiveTracker
+from ips_fusion.ros.runtime.node_settings import FleetSettings
+from ips_fusion.ros.runtime.spinning import waiting
+
+BATCHES_A_TURN = 4  # of each topic, so that a turn is short whatever the board sends
+CHORES_PERIOD = 0.1  # s
+
+
+class FleetTag:
+    """`node` must belong to no executor: the tag takes its own messages, when its turn comes."""
+
+    def __init__(
+        self, node: Node, namespace: str, live: LiveTracker, settings: FleetSettings
+    ) -> None:
+        self.namespace, self.live = namespace, live
+        self._translator = Translator(
+            (settings.mount_roll, settings.mount_pitch, settings.mount_yaw)
+        )
+        self._world = settings.global_frame_id
+        self._endpoints = endpoints = Endpoints(node, namespace)
+        self._imu, self._adverts, self._status = (
+            endpoints.subscription(name, topic=topic) for name, topic in BOARD.items()
+        )
+        self._initial_poses = endpoints.subscription("initialpose")
+        own_frames = (
+            f"{namespace}/{each}" for each in (settings.odom_frame_id, settings.base_frame_id)
+        )
+        self._outputs = Outputs(endpoints, self._world, *own_frames)
+        self._refused: list[str] = []
+        self._chores_at = 0.0
+
+    def serve(self, now: float) -> list[Any]:
+        """Take a turn. Gives the newest transforms, for the fleet to send together."""
+        measurements = self._measurements(now)
+        rows = self.live.feed(measurements) if measurements else []
+        if not 0 <= now - self._chores_at < CHORES_PERIOD:
+            self._chores_at = now
+            rows += self._chores(now)
+        if not rows:
+            return []
+        row, informed = rows[-1], self.live.tracker.informed
+        self._outputs.publish(row, informed)
+        reckoning = self._outputs.reckoning(row)
+        return [self._outputs.correction(row), reckoning] if informed else [reckoning]
+
+    def verdicts(self, now: float) -> list[tuple[str, str, Verdict]]:
+        return [
+            (self.namespace, "board", Verdict(*self._translator.health.report(now))),
+            (self.namespace, "tracking", judge(self.live, self._refused)),
+        ]
+
+    def close(self) -> None:
+        self._endpoints.close()
+
+    def _measurements(self, now: float) -> list[Measurement]:
+        inertial: list[Measurement] = []
+        batches = waiting(self._imu, BATCHES_A_TURN)
+        for batch in batches:
+            reset_at, samples = self._translator.imu(batch, now)
+            if reset_at is not None:
+                inertial.append(ImuReset(reset_at))
+            inertial += [Imu(*sample) for sample in samples]
+        # Adverts come in fewer batches, so in a backlog they would run ahead of the samples.
+        behind = len(batches) == BATCHES_A_TURN
+        heard = [
+            Rssi(each.t, each.address, each.rssi, alias=each.id)
+            for batch in waiting(self._adverts, 1 if behind else BATCHES_A_TURN)
+            for each in self._translator.adverts(batch, now)
+        ]
+        return list(heapq.merge(inertial, heard, key=attrgetter("t"))) if heard else inertial
+
+    def _chores(self, now: float) -> list[Estimate]:
+        for status in waiting(self._status, BATCHES_A_TURN):
+            self._translator.status(status, now)
+        for message in waiting(self._initial_poses, BATCHES_A_TURN)[-1:]:
+            try:
+                self.live.restart(*read_initial_pose(message, self._world))
+                self._refused = []
+            except IpsError as fault:
+                self._refused = [f"initial pose refused: {fault}"]
+        return self.live.tick(now)

@@ -1,0 +1,44 @@
+"""The executables. Nothing heavy is imported until Ctrl-C is handled, so that is always safe."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+
+from ips_fusion.errors import IpsError
+from ips_fusion.ros.runtime.stopping import stop_on_signals, stopping
+
+
+def fusion_node() -> None:
+    run("fusion_node", "FusionNode")
+
+
+def fleet_node() -> None:
+    run("fleet_node", "FleetNode")
+
+
+def map_server() -> None:
+    run("map_server", "MapServer")
+
+
+def run(module: str, node_class: str) -> None:
+    stop_on_signals()
+    # The matrices are small: BLAS threads only slow them.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    from ips_fusion.ros.runtime.spinning import RosLog, ros, spin
+
+    make_node = getattr(import_module(f"ips_fusion.ros.nodes.{module}"), node_class)
+    if stopping.is_set():
+        return
+    logging.getLogger("ips_fusion").addHandler(RosLog(module))
+    try:
+        with ros(sys.argv):
+            node = make_node()
+            try:
+                spin(node)
+            finally:
+                node.destroy_node()
+    except IpsError as fault:
+        print(f"{module}: error: {fault}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""What the verbs of `ips` do on a live graph."""

@@ -1,0 +1,33 @@
+"""`ips doctor` and `ips calibrate --record`, as programs beside a simulated tag."""
+
+import sys
+
+from ips_fusion.diagnosis.calibration import calibrate
+from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.simulation.demo_site import DEMO_SITE
+from support.graph import demo_site
+
+
+def test_doctor_and_calibrate_hear_a_tag_that_has_no_driver(graph, tmp_path):
+    def ips(*arguments):
+        process = graph.start(
+            [sys.executable, "-m", "ips_fusion", *arguments, "--namespace", "tag"]
+        )
+        graph.until(lambda: process.poll() is not None, patience=30)
+        return graph.output(process)
+
+    graph.start(Program("ips_fusion", "board_simulator", "board_simulator", namespace="tag"))
+    graph.until(lambda: graph.probe.count_publishers("tag/truth"), patience=30)
+    names = [beacon.id for beacon in demo_site().floor().beacons]
+
+    report = ips("doctor", "--site", DEMO_SITE, "--seconds", 2)
+    assert "ok       the IMU sends" in report
+    assert "no driver is running" in report
+    assert all(f'- {{id: "{name}"' in report for name in names)
+
+    table = tmp_path / "readings.csv"
+    for distance in (1, 2):
+        arguments = ("--beacon", names[4].upper(), "--record", distance, "--seconds", 1)
+        assert "added" in ips("calibrate", table, *arguments)
+    (fit,) = calibrate(table)
+    assert (fit.beacon, fit.distances) == (names[4], 2)
