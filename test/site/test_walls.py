@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -32,3 +34,26 @@ def test_the_cell_does_not_flicker_at_a_border():
     assert dithering == {"west"}
     assert locator.locate(10, 5.5, 2) == "east"
     assert locator.locate(11, 20, 2) == ""
+
+
+@pytest.mark.parametrize("yaw", [math.pi / 2, math.pi / 4, 0.3, -2.0])
+def test_a_turned_plan_stands_where_rviz_draws_it_and_its_thinnest_wall_holds(yaw):
+    occupancy = np.eye(40, 80, dtype=np.int8) * OCCUPIED
+    walls = Walls.of_plan(FloorPlan(occupancy, 0.1, (3.0, -2.0), yaw))
+
+    def on_map(*places):
+        places = 3 - 2j + np.array(places) * np.exp(1j * yaw)
+        return places.real, places.imag
+
+    blocked = walls.blocked(*on_map(7.7 + 0.3j, 0.3 + 3.7j, 2.05 + 2.05j, 8.3 + 2j, 4 - 0.3j))
+    assert blocked.tolist() == [False, False, True, True, True]
+    along = np.linspace(0.6, 3.4, 500) * (1 + 1j)
+    (x, y), (end_x, end_y) = on_map(*along + 0.3 - 0.3j), on_map(*along - 0.3 + 0.3j)
+    assert walls.crossed(x, y, end_x - x, end_y - y).all()
+
+
+def test_a_quarter_turn_is_exact():
+    occupancy = np.array([[0, 100, -1], [0, 0, 40]], np.int8)
+    plan = FloorPlan(np.rot90(occupancy), 0.5, (2.5, 2.0), 1.5708)
+    assert plan.upright.occupancy.tolist() == occupancy.tolist()
+    assert plan.bounds == pytest.approx((1, 2, 2.5, 3), abs=1e-4)

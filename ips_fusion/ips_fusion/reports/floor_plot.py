@@ -24,6 +24,7 @@ SHADES = np.array([(255, 255, 255, 0), (238, 241, 244, 255), (196, 204, 212, 255
 
 def plan_pixels(plan: FloorPlan) -> Array:
     """RGBA with the top row first. A large plan is shrunk so that its thin walls stay."""
+    plan = plan.upright
     kinds = (plan.occupancy == UNKNOWN).astype(np.uint8)
     kinds[plan.occupancy >= OCCUPIED_FROM] = 2
     for axis, side in enumerate(plan.occupancy.shape):
@@ -64,9 +65,9 @@ def view_height(view: Bounds, width: float) -> float:
 
 
 def cell_centre(cell: Cell) -> tuple[float, float]:
-    import shapely
+    from shapely import geometry
 
-    centre = shapely.Polygon(cell.outline).representative_point()
+    centre = geometry.Polygon(cell.outline).representative_point()
     return centre.x, centre.y
 
 

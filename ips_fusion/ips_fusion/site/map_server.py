@@ -70,10 +70,7 @@ def _origin(entry: Entry) -> list[float]:
     if len(origin) != 3 or max(map(abs, origin)) > limits.COORDINATE:
         entry.refuse(f"origin must be [x, y, yaw], each within {limits.COORDINATE:,}")
     if origin[2]:
-        _log.warning(
-            "%s: the origin's yaw is published but not used, as in AMCL; rotate the image instead",
-            entry.place,
-        )
+        _log.warning("%s: the origin's yaw is used, but Nav2's costmap ignores it", entry.place)
     return origin
 
 

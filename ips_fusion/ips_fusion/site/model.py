@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +14,7 @@ from numpy.typing import NDArray
 from ips_fusion.arrays import Array
 from ips_fusion.declarations import unknown
 from ips_fusion.errors import IpsError
+from ips_fusion.files import limits
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 
@@ -19,7 +23,7 @@ FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 class FloorPlan:
     """An occupancy grid as ROS has it: `occupancy[row, column]`, with row 0 at the bottom.
 
-    `origin` is the outer corner of cell (0, 0). As in AMCL, `origin_yaw` is published but not used.
+    `origin` is the outer corner of cell (0, 0), about which the grid is turned by `origin_yaw`.
     """
 
     occupancy: NDArray[np.int8]
@@ -29,10 +33,38 @@ class FloorPlan:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """Left, bottom, right, top."""
-        rows, columns = self.occupancy.shape
-        x, y = self.origin
+        """Left, bottom, right, top, in the map frame."""
+        rows, columns = self.upright.occupancy.shape
+        x, y = self.upright.origin
         return x, y, x + columns * self.resolution, y + rows * self.resolution
+
+    @property
+    def upright(self) -> FloorPlan:
+        """The same plan on a grid that lies along the map's axes, and fills `bounds`."""
+        return self._resampled if self.origin_yaw else self
+
+    @cached_property
+    def _resampled(self) -> FloorPlan:
+        from PIL import Image
+        from PIL.ImageTransform import AffineTransform
+
+        cos, sin = math.cos(self.origin_yaw), math.sin(self.origin_yaw)
+        turn = np.array([[cos, -sin], [sin, cos]])
+        corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * self.occupancy.shape[::-1] @ turn.T
+        low = corners.min(axis=0)
+        columns, rows = np.ceil(np.ptp(corners, axis=0) - 0.01).astype(int).tolist()
+        limits.check_count("the map, turned by its yaw", rows * columns, limits.MAP_CELLS, "cells")
+        source = Image.fromarray((self.occupancy - UNKNOWN).view(np.uint8))
+        fullest = np.zeros((rows, columns), np.uint8)
+        # With four samples a cell, a thin wall cannot slip between them.
+        for shift in product((-0.25, 0.25), repeat=2):
+            u, v = (low + shift) @ turn
+            sampled = source.transform(
+                (columns, rows), AffineTransform((cos, sin, u, -sin, cos, v))
+            )
+            np.maximum(fullest, np.asarray(sampled), out=fullest)
+        x, y = (self.origin + low * self.resolution).tolist()
+        return FloorPlan(fullest.view(np.int8) + np.int8(UNKNOWN), self.resolution, (x, y))
 
 
 @dataclass(frozen=True)

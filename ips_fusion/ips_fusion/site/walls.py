@@ -27,6 +27,7 @@ class Walls:
 
     @classmethod
     def of_plan(cls, plan: FloorPlan) -> "Walls":
+        plan = plan.upright
         blocked = (plan.occupancy >= OCCUPIED_FROM) | (plan.occupancy == UNKNOWN)
         factor = max(1, int(FINEST_SPACING / plan.resolution + 1e-6))
         if factor > 1:

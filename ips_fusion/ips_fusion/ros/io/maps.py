@@ -33,7 +33,7 @@ def to_plan(grid: Any) -> FloorPlan:
         raise IpsError("its resolution or origin is out of range")
     yaw = origin.yaw if math.isfinite(origin.yaw) else 0.0
     if abs(yaw) > 1e-6:
-        logging.getLogger(__name__).warning("the map's origin yaw is ignored, as AMCL ignores it")
+        logging.getLogger(__name__).warning("the map's origin has a yaw, which costmaps ignore")
     occupancy = np.frombuffer(grid.data, np.int8).reshape(info.height, info.width)
     return FloorPlan(occupancy, round(info.resolution, 7), (origin.x, origin.y), yaw)
 
@@ -41,4 +41,4 @@ def to_plan(grid: Any) -> FloorPlan:
 def same_plan(one: FloorPlan | None, other: FloorPlan) -> bool:
     if one is None or (one.resolution, one.origin) != (other.resolution, other.origin):
         return False
-    return np.array_equal(one.occupancy, other.occupancy)
+    return one.origin_yaw == other.origin_yaw and np.array_equal(one.occupancy, other.occupancy)
