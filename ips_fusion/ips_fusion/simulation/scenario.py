@@ -8,7 +8,6 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-import shapely
 
 from ips_fusion.angles import wrap
 from ips_fusion.errors import IpsError
@@ -21,6 +20,7 @@ from ips_fusion.simulation.routes import Roamer, laps
 from ips_fusion.simulation.trips import Trip, travel
 from ips_fusion.simulation.wheels import Wheels
 from ips_fusion.site.model import Floor
+from ips_fusion.site.outlines import cells_holding
 
 TRUTH_RATE = 10.0  # Hz
 ROUTE, PACE, IMU, WHEELS, RADIO = range(5)  # streams, so that one sensor never changes another
@@ -52,13 +52,12 @@ class Simulation:
 
     def marks(self) -> Iterator[Mark]:
         """Where the base was, and in which cell."""
-        cells = {c.name: shapely.Polygon(c.outline) for c in self._floor.cells if c.outline}
+        cells = np.array([*(cell.name for cell in self._floor.cells), ""], object)
         for trip in self._trips():
             t = trip.times(TRUTH_RATE)
             true = trip.at(t[t <= self._duration])
-            x, y, names = true.place.real, true.place.imag, np.full(len(true.t), "", object)
-            for name, outline in reversed(cells.items()):
-                names[shapely.intersects_xy(outline, x, y)] = name
+            x, y = true.place.real, true.place.imag
+            names = cells[cells_holding(self._floor.cells, x, y)]
             heights = itertools.repeat(TAG_HEIGHT)
             yield from map(Mark, true.t.tolist(), x.tolist(), y.tolist(), heights, names)
 

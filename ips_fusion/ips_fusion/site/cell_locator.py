@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ips_fusion.site.model import Cell
 
 BORDER = 0.3  # m outside its cell that a track may stray
@@ -10,23 +12,26 @@ PATIENCE = 1.5  # s that it may stay there
 
 class CellLocator:
     def __init__(self, cells: Sequence[Cell]) -> None:
-        import shapely
+        from shapely.geometry import Point, Polygon
 
         outlined = [cell for cell in cells if cell.outline]
         self._names = [cell.name for cell in outlined]
-        self._outlines = shapely.STRtree([shapely.Polygon(cell.outline) for cell in outlined])
-        self._point = shapely.Point
+        self._outlines = [Polygon(cell.outline) for cell in outlined]
+        self._boxes = np.array([each.bounds for each in self._outlines]).reshape(-1, 4).T
+        self._point = Point
         self._current: int | None = None
         self._last_inside = 0.0
 
     def locate(self, t: float, x: float, y: float) -> str:
         point = self._point(x, y)
         if self._current is not None:
-            outside = self._outlines.geometries[self._current].distance(point)
+            outside = self._outlines[self._current].distance(point)
             if not outside:
                 self._last_inside = t
             if outside <= BORDER and t - self._last_inside <= PATIENCE:
                 return self._names[self._current]
-        holders = self._outlines.query(point, predicate="intersects")
-        self._current, self._last_inside = (int(holders.min()) if len(holders) else None), t
+        left, bottom, right, top = self._boxes
+        near = np.flatnonzero((left <= x) & (x <= right) & (bottom <= y) & (y <= top)).tolist()
+        holders = (index for index in near if self._outlines[index].intersects(point))
+        self._current, self._last_inside = next(holders, None), t
         return "" if self._current is None else self._names[self._current]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ips_fusion.arrays import Floats, Ints
+from ips_fusion.arrays import Bools, Floats, Ints
 from ips_fusion.site.model import Cell
 
 
@@ -13,7 +13,16 @@ def cells_holding(cells: Sequence[Cell], x: Floats, y: Floats) -> Ints:
     holders = np.full(len(x), -1)
     for index, cell in reversed(list(enumerate(cells))):
         if cell.outline:
-            import shapely
-
-            holders[shapely.intersects_xy(shapely.Polygon(cell.outline), x, y)] = index
+            holders[_holds(cell, x, y)] = index
     return holders
+
+
+def _holds(cell: Cell, x: Floats, y: Floats) -> Bools:
+    import shapely.geometry
+
+    outline = shapely.geometry.Polygon(cell.outline)
+    if hasattr(shapely, "intersects_xy"):
+        return np.asarray(shapely.intersects_xy(outline, x, y))
+    from shapely.vectorized import contains, touches  # Shapely 1.8, as in Ubuntu 22.04
+
+    return np.asarray(contains(outline, x, y) | touches(outline, x, y))
