@@ -13,7 +13,11 @@ SOURCES = ("ble", "wifi", "magnetic")
 class Settings:
     """Checked on construction; change one with `dataclasses.replace`."""
 
-    filter: str = setting("pf", "The estimator.", choices=FILTERS)
+    filter: str = setting(
+        "auto",
+        "The estimator. `auto` is `pf`, or `bayes` on a site that was surveyed by room only.",
+        choices=("auto", *FILTERS),
+    )
     sources: str = setting(
         ",".join(SOURCES),
         "What to locate by, separated by commas: ble, wifi, magnetic. `none` leaves only motion.",

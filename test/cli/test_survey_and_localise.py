@@ -85,9 +85,9 @@ def test_a_bad_recording_does_not_cost_the_others_their_tracks(ips):
 def test_a_site_surveyed_by_room_asks_for_the_bayes_filter(ips):
     simulation, heard = walk(0, 40.0)
     write_recording(Path("rooms"), heard, [Mark(m.t, cell=m.cell) for m in simulation.truth])
-    assert "use --filter bayes" in ips("survey rooms --out by-room")[1]
-    assert "needs the filter bayes" in ips("localise one --site by-room --out t.csv")[1]
-    assert ips("localise one --site by-room --filter bayes --out t.csv")[0] == 0
+    assert "by room only" in ips("survey rooms --out by-room")[1]
+    assert "needs the filter bayes" in ips("localise one --site by-room --filter pf --out t.csv")[1]
+    assert ips("localise one --site by-room --out t.csv")[0] == 0
     assert read_track("t.csv")[-1].state == "tracking"
 
 

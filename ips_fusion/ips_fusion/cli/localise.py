@@ -20,7 +20,12 @@ from ips_fusion.settings import FILTERS, Settings
     type=PATH,
     help="A .csv or .tum file, or a folder that gets a CSV for each recording.",
 )
-@click.option("--filter", "estimator", type=click.Choice(FILTERS), help="The estimator [pf].")
+@click.option(
+    "--filter",
+    "estimator",
+    type=click.Choice(("auto", *FILTERS)),
+    help="The estimator [auto].",
+)
 @click.option("--smooth", is_flag=True, help="Use later input too.")
 @click.option(
     "--start",

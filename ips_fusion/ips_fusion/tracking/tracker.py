@@ -51,8 +51,7 @@ class Tracker:
     ) -> None:
         self._site, self._settings, self._smooth = site, settings or Settings(), smooth
         self._floors = [floor_model(floor, self._settings) for floor in site.floors]
-        if self._settings.filter != "bayes" and all(f.radio.rooms_only for f in self._floors):
-            raise IpsError("the site was surveyed by room only, which needs the filter bayes")
+        self._settings = self._with_filter(self._settings)
         self._first_start = self._checked(start)
         self._dropped: Counter[str] = Counter()
         self._jumps = JumpWatch(self._dropped)
@@ -63,6 +62,11 @@ class Tracker:
     def estimate(self) -> Estimate | None:
         """The newest estimate."""
         return self._run.newest
+
+    @property
+    def settings(self) -> Settings:
+        """The settings in use, with the filter that `auto` stands for."""
+        return self._settings
 
     @property
     def informed(self) -> bool:
@@ -97,6 +101,7 @@ class Tracker:
 
     def reconfigure(self, settings: Settings) -> None:
         """Change the settings that are declared live."""
+        settings = self._with_filter(settings)
         for name, declaration in declarations(settings).items():
             if not declaration.live and getattr(settings, name) != getattr(self._settings, name):
                 raise IpsError(f"{name} cannot change while tracking")
@@ -134,6 +139,14 @@ class Tracker:
             self._run.reckoner.source,
             gains[0] if gains else 0.0,
         )
+
+    def _with_filter(self, settings: Settings) -> Settings:
+        rooms_only = all(floor.radio.rooms_only for floor in self._floors)
+        if settings.filter == "auto":
+            return replace(settings, filter="bayes" if rooms_only else "pf")
+        if rooms_only and settings.filter != "bayes":
+            raise IpsError("the site was surveyed by room only, which needs the filter bayes")
+        return settings
 
     def _jump(self, witnesses: list[Measurement]) -> list[Estimate]:
         rows = []

@@ -53,7 +53,7 @@ class Localisation:
             track = list(self._usable(rows, tracker, recording))
             write_track(out, track)
             for path in self.reports:
-                self._write_report(path, recording, track, clouds)
+                self._write_report(path, recording, track, clouds, tracker.settings.filter)
         return [f"{recording.path}: {warning}" for warning in _warnings(tracker)]
 
     def _measurements(self, recording: Recording) -> Iterable[Measurement]:
@@ -81,10 +81,11 @@ class Localisation:
         recording: Recording,
         track: Sequence[Estimate],
         clouds: Sequence[tuple[float, Floats]],
+        estimator: str,
     ) -> None:
         from ips_fusion.reports.track_report import write_track_report
 
-        name = self.settings.filter + (", smoothed" if self.smooth else "")
+        name = estimator + (", smoothed" if self.smooth else "")
         truth, title = recording.truth(), recording.name
         write_track_report(
             path, {name: track}, site=self.site, truth=truth, particles=clouds, title=title

@@ -49,7 +49,7 @@ def survey_into(
 
 def _learned(floor: Floor, findings: Findings) -> list[str]:
     if not len(findings.positions):
-        return ["surveyed by room only: use --filter bayes"]
+        return ["surveyed by room only, so tracks will name the room and give no position"]
     counts = Counter(fit.source for fit in findings.fits)
     lines = [
         "transmitters mapped: "
