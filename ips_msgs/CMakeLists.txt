@@ -14,6 +14,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/BoardHeader.msg
   msg/BoardImu.msg
   msg/BoardStatus.msg
+  msg/RangeReading.msg
+  msg/RangeScan.msg
   msg/Status.msg
   DEPENDENCIES builtin_interfaces std_msgs
 )

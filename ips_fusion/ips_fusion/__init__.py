@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING
 
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Pose, Start
-from ips_fusion.measurements import Fix, Imu, ImuReset, MagneticField, Measurement, Odometry, Rssi
+from ips_fusion.measurements import (
+    Fix,
+    Imu,
+    ImuReset,
+    MagneticField,
+    Measurement,
+    Odometry,
+    Range,
+    Rssi,
+)
 from ips_fusion.settings import Settings
 
 if TYPE_CHECKING:
@@ -27,6 +36,7 @@ __all__ = [
     "Measurement",
     "Odometry",
     "Pose",
+    "Range",
     "Rssi",
     "Settings",
     "Site",

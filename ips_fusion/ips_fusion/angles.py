@@ -1,13 +1,12 @@
 """Arithmetic on the circle."""
 
 import math
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-import numpy as np
+if TYPE_CHECKING:
+    from ips_fusion.arrays import Floats
 
-from ips_fusion.arrays import Floats
-
-Angle = TypeVar("Angle", float, Floats)
+Angle = TypeVar("Angle", float, "Floats")
 UNIFORM_VARIANCE = math.pi**2 / 3
 
 
@@ -16,5 +15,7 @@ def wrap(angle: Angle) -> Angle:
     return (angle + math.pi) % math.tau - math.pi
 
 
-def circular_mean(angles: Floats, weights: Floats) -> float:
+def circular_mean(angles: "Floats", weights: "Floats") -> float:
+    import numpy as np  # not at the top, where `ips --help` would wait for it
+
     return math.atan2(weights @ np.sin(angles), weights @ np.cos(angles))

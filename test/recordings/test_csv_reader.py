@@ -133,6 +133,6 @@ def test_a_shuffled_file_comes_out_in_order_in_bounded_memory(folder, monkeypatc
 
 
 def test_a_flood_of_measurements_is_refused():
-    flood = [(0.0, ordering.RSSI, "a", -50.0)] * (limits.MEASUREMENT_RATE + 1)
+    flood = [(0.0, ordering.rank(Rssi), "a", -50.0)] * (limits.MEASUREMENT_RATE + 1)
     with pytest.raises(IpsError, match="measurements in a second is over the limit"):
         list(ordering.sort_records(flood, "flood"))

@@ -31,9 +31,8 @@ def command(*, recording: Path, as_json: bool, distance: float | None) -> None:
 def _walk(path: Path) -> tuple[int, float]:
     from ips_fusion.dead_reckoning.steps import StepDetector
     from ips_fusion.dead_reckoning.stride import step_length
-    from ips_fusion.measurements import Imu
+    from ips_fusion.measurements import Imu, fault_in
     from ips_fusion.recordings.formats import open_recording
-    from ips_fusion.tracking.intake import fault_in
 
     detector = StepDetector()
     samples, count, distance = 0, 0, 0.0

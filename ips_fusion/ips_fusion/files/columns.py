@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ips_fusion.files import numbers
 from ips_fusion.files.numbers import Units
+from ips_fusion.measurements import KINDS
 
 
 @dataclass(frozen=True)
@@ -49,15 +50,17 @@ _SYNONYMS = {
     "reset": "",
     **dict.fromkeys(("cov_xx", "cov_xy", "cov_yy", "cov_yaw", "floor", "state"), ""),
     "distance": "dist range d",
+    "sigma": "std stddev sd",
+    "yaw_sigma": "sigmayaw yawstd",
 }
 UNITS: dict[str, Units] = {
     **dict.fromkeys(("t", "age"), numbers.TIME),
-    **dict.fromkeys(("x", "y", "z", "distance"), numbers.LENGTH),
+    **dict.fromkeys(("x", "y", "z", "distance", "sigma"), numbers.LENGTH),
     **dict.fromkeys(("rssi", "rssi_1m"), numbers.POWER),
     **dict.fromkeys(("ax", "ay", "az"), numbers.ACCELERATION),
     **dict.fromkeys(("gx", "gy", "gz"), numbers.TURN_RATE),
     **dict.fromkeys(("mx", "my", "mz"), numbers.FLUX_DENSITY),
-    "yaw": numbers.ANGLE,
+    **dict.fromkeys(("yaw", "yaw_sigma"), numbers.ANGLE),
 }
 _HEADINGS = {
     spelling: Heading(name, rank)
@@ -81,7 +84,13 @@ def understand(heading: str) -> Heading | None:
             return Heading(known.name, known.rank, letters[cut:])
     if letters in numbers.TIME and len(letters) > 1:
         return Heading("t", len(_HEADINGS), letters)
-    return None
+    return _declared(letters)
+
+
+def _declared(letters: str) -> Heading | None:
+    """A column that a kind of measurement declares, and that has no synonyms or units here."""
+    names = (name for each in KINDS.values() for name in re.split("[ ,]", each.kind.columns))
+    return next((Heading(name, 0) for name in names if _letters(name) == letters), None)
 
 
 def _letters(text: str) -> str:

@@ -5,19 +5,21 @@ from pathlib import Path
 
 from ips_fusion.declarations import unknown
 from ips_fusion.errors import IpsError
-from ips_fusion.recordings.messages import TOPIC_TYPES
+from ips_fusion.recordings.messages import topic_types
 
 # Odometry is not among these: under another name it may be a simulator's truth.
-_KNOWN_BY_TYPE = ("beacons", "imu/data", "imu/mag")
+_KNOWN_BY_TYPE = ("beacons", "ranges", "imu/data", "imu/mag")
 _ALSO_NAMED = {"pose": "amcl_pose"}
 
 
 def find_topics(
     present: Collection[tuple[str, str]], namespace: str | None, path: Path
 ) -> dict[tuple[str, str], str]:
-    """Map the name and type of each topic that the tag uses to its name in `TOPIC_TYPES`."""
-    found = {role: _by_namespace(present, role) for role in TOPIC_TYPES}
-    tags = sorted(next(filter(None, map(found.get, ("beacons", "imu/data", "odom", "pose"))), []))
+    """Map the name and type of each topic that the tag uses to its name in `topic_types`."""
+    found = {role: _by_namespace(present, role) for role in topic_types()}
+    tags = sorted(
+        next(filter(None, map(found.get, ("beacons", "ranges", "imu/data", "odom", "pose"))), [])
+    )
     if namespace is not None and namespace not in tags:
         raise IpsError(f"{path}: {unknown('tag', namespace, tags)}")
     if namespace is None and len(tags) > 1:
@@ -27,7 +29,7 @@ def find_topics(
         )
     tag = namespace if namespace is not None else next(iter(tags), "")
     chosen = {}
-    for role, kind in TOPIC_TYPES.items():
+    for role, kind in topic_types().items():
         names = [found[role][tag]] if tag in found[role] else []
         if not names and len(tags) <= 1:
             names = list(found[role].values())
@@ -44,5 +46,5 @@ def _by_namespace(present: Collection[tuple[str, str]], role: str) -> dict[str, 
         name.removesuffix(ending).strip("/"): name
         for ending in (_ALSO_NAMED.get(role, role), role)
         for name, kind in present
-        if kind == TOPIC_TYPES[role] and f"/{name}".endswith(f"/{ending}")
+        if kind == topic_types()[role] and f"/{name}".endswith(f"/{ending}")
     }

@@ -21,6 +21,16 @@ DEFINITIONS = {
         std_msgs/Header header
         BeaconReading[] readings
     """,
+    "ips_msgs/msg/RangeReading": """
+        builtin_interfaces/Time stamp
+        string id
+        float32 range
+        float32 sigma
+    """,
+    "ips_msgs/msg/RangeScan": """
+        std_msgs/Header header
+        RangeReading[] readings
+    """,
     "ips_msgs/msg/Status": """
         string SEARCHING=searching
         string TRACKING=tracking

@@ -18,7 +18,7 @@ from ips_fusion.files.atomic import check_replaceable, replacing
 from ips_fusion.measurements import Mark, Measurement
 from ips_fusion.recordings.bag_types import typestore
 from ips_fusion.recordings.message_maker import MessageMaker
-from ips_fusion.recordings.messages import TOPIC_TYPES, nanoseconds
+from ips_fusion.recordings.messages import nanoseconds, topic_types
 
 _FOLDER = "recording"
 
@@ -46,14 +46,14 @@ class BagWriter:
         self._stack.__exit__(*exception)
 
     def write(self, topic: str, t: float, message: Any) -> None:
-        """A rosbags message, on one of `TOPIC_TYPES`, received at `t` seconds."""
-        self.write_serialised(topic, t, typestore().serialize_cdr(message, TOPIC_TYPES[topic]))
+        """A rosbags message, on one of `topic_types`, received at `t` seconds."""
+        self.write_serialised(topic, t, typestore().serialize_cdr(message, message.__msgtype__))
 
     def write_serialised(self, topic: str, t: float, data: bytes | memoryview) -> None:
         """The same for CDR bytes, as a raw subscription gives them."""
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
-                f"/{topic}", TOPIC_TYPES[topic], typestore=typestore()
+                f"/{topic}", topic_types()[topic], typestore=typestore()
             )
         self._writer.write(self._connections[topic], max(nanoseconds(t), 0), data)
 

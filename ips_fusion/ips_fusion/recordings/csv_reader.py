@@ -11,15 +11,14 @@ from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
 from ips_fusion.files.stamps import Clock
 from ips_fusion.files.tables import NoHeaderError, Row, Table
-from ips_fusion.measurements import Mark, Measurement
+from ips_fusion.measurements import KINDS, Mark, Measurement, Odometry
 from ips_fusion.recordings import csv_rows
+from ips_fusion.recordings.csv_rows import Declared
 from ips_fusion.recordings.ordering import in_stamp_order
 from ips_fusion.recordings.recording import Recording
 
 Item = TypeVar("Item")
 
-_HEADERS = ("t,beacon,rssi", "t,ax,ay,az", "t,x,y", "t,mx,my,mz", "t,cell", "t,reset")
-_OWN_NAMES = ("imu", "rssi", "odom", "truth")
 _SLOWEST_IMU, _SLOWEST_ODOMETRY = 0.9, 5.0  # seconds between samples
 _TRIAL_ROWS = 1000
 
@@ -34,25 +33,27 @@ def csv_files(folder: Path) -> list[Path]:
 
 
 class CsvRecording(Recording):
-    def __init__(self, path: Path) -> None:
+    """One file may be read as if it were `named` otherwise."""
+
+    def __init__(self, path: Path, named: str = "") -> None:
         super().__init__(path)
-        self._tables = _folder_tables(path) if path.is_dir() else [_open(path)]
+        self._tables = _folder_tables(path) if path.is_dir() else dict([_open(path, named)])
         if not any(next(table.rows(), None) for table in self._tables):
             raise IpsError(f"{path}: has a header but no rows")
         self._clocks = _clocks(self._tables)
 
     def measurements(self) -> Iterator[Measurement]:
         files = (
-            self._read(table, parser)
-            for table in self._tables
-            if (parser := csv_rows.record_parser(table))
+            self._read(table, csv_rows.record_parser(table, kinds))
+            for table, kinds in self._tables.items()
+            if kinds
         )
         return in_stamp_order(chain.from_iterable(files), self.path)
 
     def truth(self) -> list[Mark]:
         marks: dict[Mark, None] = {}
-        for table in self._tables:
-            if parser := csv_rows.mark_parser(table):
+        for table, kinds in self._tables.items():
+            if parser := csv_rows.mark_parser(table, kinds):
                 marks.update(dict.fromkeys(self._read(table, parser)))
         return sorted(marks, key=lambda mark: mark.t)
 
@@ -76,28 +77,30 @@ class CsvRecording(Recording):
             self._warn(f"{first}; dropped {bad} unreadable row(s)")
 
 
-def _open(path: Path) -> Table:
-    table = Table(path, _HEADERS, limits.RECORDING_BYTES)
-    csv_rows.check_columns(table)
-    return table
+def _open(path: Path, named: str = "") -> tuple[Table, list[Declared]]:
+    table = Table(path, csv_rows.headers(), limits.RECORDING_BYTES)
+    return table, csv_rows.kinds_in(table, named or path.stem)
 
 
-def _folder_tables(folder: Path) -> list[Table]:
-    tables, strangers = [], []
+def _folder_tables(folder: Path) -> dict[Table, list[Declared]]:
+    own_names = {"truth.csv", *(each.kind.file for each in KINDS.values())}
+    tables, strangers = {}, []
     for file in csv_files(folder):
         try:
-            table = _open(file)
+            table, kinds = _open(file)
         except NoHeaderError as fault:
-            if file.stem.lower() in _OWN_NAMES:
+            if f"{file.stem.lower()}.csv" in own_names:
                 raise
             strangers.append(fault)
             continue
         if table.has("cov_xx"):  # a track saved beside its recording is not truth
             continue
-        named = csv_rows.is_odometry(table) or "truth" in file.stem.lower()
-        if table.has("x,y,yaw") and not table.has("rssi") and not named:
-            raise IpsError(f"{file}: t,x,y,yaw may be either; name it odom.csv or truth.csv")
-        tables.append(table)
+        named = not csv_rows.mark_parser(table, kinds) or "truth" in file.stem.lower()
+        if table.has("x,y,yaw") and not table.has("beacon") and not named:
+            raise IpsError(
+                f"{file}: t,x,y,yaw is ambiguous; name it odom.csv or truth.csv or fixes.csv"
+            )
+        tables[table] = kinds
     if not tables:
         raise strangers[0] if strangers else IpsError(f"{folder}: holds no recording")
     for stranger in strangers:
@@ -105,9 +108,9 @@ def _folder_tables(folder: Path) -> list[Table]:
     return tables
 
 
-def _clocks(tables: list[Table]) -> dict[Table, Clock]:
+def _clocks(tables: dict[Table, list[Declared]]) -> dict[Table, Clock]:
     """A motion sensor's rate shows the unit of time, which the other files then share."""
-    clocks = {t: Clock(t) for t in tables if t.has("ax") or csv_rows.is_odometry(t)}
+    clocks = {t: Clock(t) for t, kinds in tables.items() if t.has("ax") or Odometry in kinds}
     inferred = [
         clock.infer_from_rate(_SLOWEST_IMU if table.has("ax") else _SLOWEST_ODOMETRY)
         for table, clock in clocks.items()

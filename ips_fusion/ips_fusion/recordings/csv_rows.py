@@ -4,62 +4,67 @@ Numbers that are readable but wrong, such as NaN or an RSSI of 127, are the trac
 """
 
 import math
+import re
 from collections.abc import Callable
+from dataclasses import MISSING, fields
 from functools import partial
+from typing import Any, get_args, get_type_hints
 
 from ips_fusion.errors import IpsError
+from ips_fusion.files.columns import understand
 from ips_fusion.files.tables import Row, Table
 from ips_fusion.identifiers import normalise_id
-from ips_fusion.measurements import Mark
-from ips_fusion.recordings.ordering import IMU, MAGNETIC, ODOMETRY, RESET, RSSI, Record
+from ips_fusion.measurements import KINDS, Mark, Measurement
+from ips_fusion.recordings.ordering import Record, rank
 from ips_fusion.site.beacon_files import row_id
 
-_ACCEL, _GYRO, _FIELD = (tuple(letter + axis for axis in "xyz") for letter in "agm")
-_QUATERNION = ("qx", "qy", "qz", "qw")
+Declared = type[Measurement]
+
 _SOURCES = {"": "ble", "ble": "ble", "bluetooth": "ble", "wifi": "wifi", "wi-fi": "wifi"}
 _TRUE = ("1", "1.0", "true", "yes")
 
 
-def is_odometry(table: Table) -> bool:
-    return table.has("x,y") and "odom" in table.path.stem.lower() and not table.has("rssi")
+def headers() -> list[str]:
+    """The least header of each kind of measurement, and of truth."""
+    least = (",".join(["t", *_required(declared)]) for declared in reversed(KINDS.values()))
+    return list(dict.fromkeys([*least, "t,x,y", "t,cell"]))
 
 
-def check_columns(table: Table) -> None:
-    """Half a group of columns is a misspelt heading, which must not pass in silence."""
-    groups = [_ACCEL, _GYRO, _FIELD, _QUATERNION, ("x", "y")]
-    if is_odometry(table):
-        groups.append(("x", "y", "yaw"))
-    if table.has("rssi"):
-        groups.append(("beacon", "rssi"))
-    for group in groups:
-        missing = [name for name in group if not table.has(name)]
-        if 0 < len(missing) < len(group):
-            raise IpsError(f"{table.path}: of {','.join(group)}, the header lacks {missing[0]}")
+def kinds_in(table: Table, name: str) -> list[Declared]:
+    """What the table holds, given its file's name. A wide one may hold several kinds."""
+    held = []
+    for declared in KINDS.values():
+        kind, required = declared.kind, _required(declared)
+        # Places beside readings say where those were taken, whatever the file's name.
+        named = _is_named(declared, name) and not ("x" in required and table.has("beacon"))
+        if table.has(",".join(required)) and (named or not table.has(kind.rival)):
+            held.append(declared)
+        elif (named and not table.has("beacon")) or (not kind.rival and table.has(required[-1])):
+            _check_group(table, required)
+        for group in _groups(declared):
+            _check_group(table, group)
+    _check_group(table, ["x", "y"])
+    return held
 
 
-def record_parser(table: Table) -> Callable[[float, Row], list[Record]] | None:
-    """None if the table holds no measurements. A wide one may fill some groups in each row."""
-    kinds = {"reset": _reset, "mx": _magnetic, "ax": _imu, "rssi": _rssi}
-    if is_odometry(table):
-        kinds["yaw"] = _odometry
-    present = [(name, parser) for name, parser in kinds.items() if table.has(name)]
-    if not present:
-        return None
+def record_parser(table: Table, kinds: list[Declared]) -> Callable[[float, Row], list[Record]]:
+    """A row of a wide table may fill the columns of some kinds only."""
+    parsers = [(_key(declared), _parser(table, declared)) for declared in kinds]
 
     def parse(t: float, row: Row) -> list[Record]:
-        records = [parser(table, t, row) for name, parser in present if table.filled(row, name)]
+        records = [parser(t, row) for key, parser in parsers if table.filled(row, key)]
         if not records:
-            raise ValueError(f"{present[-1][0]} is empty")
+            raise ValueError(f"{parsers[-1][0]} is empty")
         return [record for record in records if record]
 
     return parse
 
 
-def mark_parser(table: Table) -> Callable[[float, Row], list[Mark]] | None:
+def mark_parser(table: Table, kinds: list[Declared]) -> Callable[[float, Row], list[Mark]] | None:
     """None if the table holds no truth."""
-    if is_odometry(table) or not (table.has("x,y") or table.has("cell")):
+    if any("x" in _required(declared) for declared in kinds):
         return None
-    return partial(_marks, table)
+    return partial(_marks, table) if table.has("x,y") or table.has("cell") else None
 
 
 def _marks(table: Table, t: float, row: Row) -> list[Mark]:
@@ -72,35 +77,93 @@ def _marks(table: Table, t: float, row: Row) -> list[Mark]:
     return [Mark(t, table.finite(row, "x"), table.finite(row, "y"), z, cell)]
 
 
-def _vector(table: Table, row: Row, names: tuple[str, ...]) -> tuple[float, ...] | None:
-    if not table.filled(row, names[0]):
-        return None
+def _is_named(declared: Declared, name: str) -> bool:
+    return bool(declared.kind.named and re.search(declared.kind.named, name.lower()))
+
+
+def _groups(declared: Declared) -> list[list[str]]:
+    """The table's names for the columns of each field."""
+    groups = (group.split(",") for group in declared.kind.columns.split())
+    return [[known.name for known in map(understand, group) if known] for group in groups]
+
+
+def _required_groups(declared: Declared) -> list[list[str]]:
+    count = sum(field.default is MISSING for field in fields(declared)[1:])
+    return _groups(declared)[: max(count, 1)]
+
+
+def _required(declared: Declared) -> list[str]:
+    return [name for group in _required_groups(declared) for name in group]
+
+
+def _key(declared: Declared) -> str:
+    """The column that is filled in every row of this kind."""
+    return _required_groups(declared)[-1][0]
+
+
+def _check_group(table: Table, group: list[str]) -> None:
+    """Half a group of columns is a misspelt heading, which must not pass in silence."""
+    missing = [name for name in group if not table.has(name)]
+    if 0 < len(missing) < len(group):
+        raise IpsError(f"{table.path}: of {','.join(group)}, the header lacks {missing[0]}")
+
+
+def _parser(table: Table, declared: Declared) -> Callable[[float, Row], Record]:
+    place, types, groups = rank(declared), get_type_hints(declared), _groups(declared)
+    readers = [
+        _reader(table, names, types[field.name], field.default)
+        for field, names in zip(fields(declared)[1:], groups, strict=False)
+    ]
+    if not readers:  # an event, whose one column says whether it happened
+        return lambda t, row: (t, place) if _flag(table, row, groups[0][0]) else ()
+    return lambda t, row: (t, place, *[read(row) for read in readers])
+
+
+def _reader(table: Table, names: list[str], hint: Any, default: Any) -> Callable[[Row], Any]:
+    """Reads one field. An optional one that is left empty has its default."""
+    name = names[0]
+    if name in _OWN_READERS:
+        return partial(_OWN_READERS[name], table)
+    if not table.has(name):
+        return lambda _: default
+    read: Callable[[Row], Any] = partial(table.number, name=name)
+    if len(names) > 1:
+        read = partial(_vector, table, names)
+    elif hint is bool:
+        read = partial(_flag, table, name=name)
+    elif str in (hint, *get_args(hint)):
+        read = partial(table.text, name=name)
+    if default is MISSING:
+        return read
+    return lambda row: read(row) if table.filled(row, name) else default
+
+
+def _vector(table: Table, names: list[str], row: Row) -> tuple[float, ...]:
     return tuple([table.number(row, name) for name in names])
 
 
-def _reset(table: Table, t: float, row: Row) -> Record:
-    return (t, RESET) if table.text(row, "reset").lower() in _TRUE else ()
+def _flag(table: Table, row: Row, name: str) -> bool:
+    return table.text(row, name).lower() in _TRUE
 
 
-def _magnetic(table: Table, t: float, row: Row) -> Record:
-    return t, MAGNETIC, _vector(table, row, _FIELD)
-
-
-def _imu(table: Table, t: float, row: Row) -> Record:
-    orientation = _vector(table, row, _QUATERNION)
-    said = table.text(row, "north_referenced").lower()
-    north = orientation is not None and (said in _TRUE if said else "mx" in table.columns)
-    return t, IMU, _vector(table, row, _ACCEL), _vector(table, row, _GYRO), orientation, north
-
-
-def _odometry(table: Table, t: float, row: Row) -> Record:
-    return t, ODOMETRY, table.number(row, "x"), table.number(row, "y"), table.number(row, "yaw")
-
-
-def _rssi(table: Table, t: float, row: Row) -> Record:
+def _source(table: Table, row: Row) -> str:
     source = table.text(row, "source").lower()
     if source not in _SOURCES:
         raise ValueError(f"source is {source[:40]!r}, not ble or wifi")
-    transmitter, dbm = row_id(table, row), table.number(row, "rssi")
-    age = table.number(row, "age") if table.filled(row, "age") else 0.0
-    return t, RSSI, transmitter, dbm, _SOURCES[source], normalise_id(table.text(row, "alias")), age
+    return _SOURCES[source]
+
+
+def _north_referenced(table: Table, row: Row) -> bool:
+    """Unless the row says, an orientation logged beside a magnetometer points north."""
+    if table.filled(row, "north_referenced"):
+        return table.filled(row, "qx") and _flag(table, row, "north_referenced")
+    return table.filled(row, "qx") and "mx" in table.columns
+
+
+# Columns that are more than a number or a text.
+_OWN_READERS: dict[str, Callable[[Table, Row], Any]] = {
+    "beacon": row_id,
+    "alias": lambda table, row: normalise_id(table.text(row, "alias")),
+    "source": _source,
+    "north_referenced": _north_referenced,
+}

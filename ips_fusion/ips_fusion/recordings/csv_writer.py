@@ -1,59 +1,53 @@
 """Write a recording as a folder of CSV files, one for each kind of measurement."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ips_fusion.files.atomic import check_replaceable, replacing
 from ips_fusion.files.tables import as_text, table_writer
-from ips_fusion.measurements import Imu, ImuReset, MagneticField, Mark, Measurement, Odometry, Rssi
+from ips_fusion.measurements import KINDS, Mark, Measurement
+from ips_fusion.recordings.ordering import to_record
 
-_HEADERS = {
-    "imu.csv": "t,ax,ay,az,gx,gy,gz,qx,qy,qz,qw,north_referenced",
-    "magnetic.csv": "t,mx,my,mz",
-    "resets.csv": "t,reset",
-    "rssi.csv": "t,beacon,rssi,source,alias,age",
-    "odom.csv": "t,x,y,yaw",
-    "truth.csv": "t,x,y,z,cell",
-}
+_TRUTH = "truth.csv"
 
 
 def write_csv_folder(
     path: Path, measurements: Iterable[Measurement], truth: Iterable[Mark]
 ) -> None:
     """Numbers keep every digit, so reading gives back just what was written."""
-    check_replaceable(path, _HEADERS)
+    columns = {each.kind.file: each.kind.columns for each in KINDS.values()}
+    columns[_TRUTH] = "x y z cell"
+    check_replaceable(path, columns)
     with replacing(path) as folder, ExitStack() as files:
         folder.mkdir()
         writers: dict[str, Any] = {}
-        items: Iterable[Measurement | Mark] = chain(measurements, truth)
-        for item in items:
-            name, values = _row(item)
+        for name, values in _rows(measurements, truth):
             if name not in writers:
-                writers[name] = files.enter_context(table_writer(folder / name, _HEADERS[name]))
-            writers[name].writerow([_cell(value) for value in (item.t, *values)])
+                header = ",".join(["t", *columns[name].split()])
+                writers[name] = files.enter_context(table_writer(folder / name, header))
+            writers[name].writerow(map(_cell, values))
 
 
-def _row(item: Measurement | Mark) -> tuple[str, Iterable[float | str]]:
-    if isinstance(item, Imu):
-        gyro, orientation = item.gyro or ("",) * 3, item.orientation or ("",) * 4
-        return "imu.csv", (*item.accel, *gyro, *orientation, str(int(item.north_referenced)))
-    if isinstance(item, MagneticField):
-        return "magnetic.csv", item.field
-    if isinstance(item, ImuReset):
-        return "resets.csv", ["1"]
-    if isinstance(item, Rssi):
-        return "rssi.csv", (item.transmitter, item.dbm, item.source, item.alias, item.age)
-    if isinstance(item, Odometry):
-        return "odom.csv", (item.x, item.y, item.yaw)
-    if isinstance(item, Mark):
-        place = ("" if math.isnan(value) else value for value in (item.x, item.y, item.z))
-        return "truth.csv", (*place, item.cell)
-    raise TypeError(f"a recording cannot hold {item!r}")
+def _rows(
+    measurements: Iterable[Measurement], truth: Iterable[Mark]
+) -> Iterator[tuple[str, list[Any]]]:
+    for each in measurements:
+        t, _, *values = to_record(each)
+        row = [t]
+        # A kind with no field is an event, and its one column says that it happened.
+        for headings, value in zip(each.kind.columns.split(), values or [True], strict=True):
+            width = headings.count(",") + 1
+            row += [""] * width if value is None else value if width > 1 else [value]
+        yield each.kind.file, row
+    for mark in truth:
+        place = ("" if math.isnan(value) else value for value in (mark.x, mark.y, mark.z))
+        yield _TRUTH, [mark.t, *place, mark.cell]
 
 
 def _cell(value: float | str) -> float | str:
-    return as_text(value) if isinstance(value, str) else float(value)
+    if isinstance(value, str):
+        return as_text(value)
+    return int(value) if isinstance(value, bool) else float(value)

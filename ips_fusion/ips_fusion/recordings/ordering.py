@@ -8,37 +8,41 @@ import marshal
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
+from functools import cache
 from itertools import islice
 from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import IO, Any
 
 from ips_fusion.files import limits
-from ips_fusion.measurements import Imu, ImuReset, MagneticField, Measurement, Odometry, Rssi
+from ips_fusion.measurements import KINDS, Measurement
 
-Record = tuple[Any, ...]  # the stamp, the kind, then the other fields
+Record = tuple[Any, ...]  # the stamp, the rank of the kind, then the other fields
 
-# At one stamp, kinds come in this order from every format, so that each gives the same track.
-_KINDS = (ImuReset, MagneticField, Imu, Odometry, Rssi)
-RESET, MAGNETIC, IMU, ODOMETRY, RSSI = range(len(_KINDS))
-
-_FIELDS: dict[type, tuple[int, list[Any]]] = {
-    kind: (rank, [attrgetter(field.name) for field in fields(kind)[1:]])
-    for rank, kind in enumerate(_KINDS)
-}
 _ORDER = itemgetter(0, 1)
 _RUN = 40_000
 _BATCH = 100
 
 
+def rank(declared: type[Measurement]) -> int:
+    return list(KINDS.values()).index(declared)
+
+
 def to_record(measurement: Measurement) -> Record:
-    rank, getters = _FIELDS[type(measurement)]
-    return (measurement.t, rank, *[get(measurement) for get in getters])
+    place, getters = _stored_form(measurement.kind.topic)
+    return (measurement.t, place, *[get(measurement) for get in getters])
 
 
 def in_stamp_order(records: Iterable[Record], path: Path) -> Iterator[Measurement]:
+    kinds = list(KINDS.values())
     for record in sort_records(records, path):
-        yield _KINDS[record[1]](record[0], *record[2:])
+        yield kinds[record[1]](record[0], *record[2:])
+
+
+@cache
+def _stored_form(topic: str) -> tuple[int, list[Any]]:
+    declared = KINDS[topic]
+    return rank(declared), [attrgetter(field.name) for field in fields(declared)[1:]]
 
 
 def sort_records(records: Iterable[Record], path: Path) -> Iterator[Record]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from ips_fusion.measurements import Mark, Measurement, Rssi
+from ips_fusion.measurements import Mark, Measurement, source_of
 
 
 class Recording(ABC):
@@ -27,8 +27,9 @@ class Recording(ABC):
         """In stamp order and bounded memory. Each call starts again. Never holds truth."""
 
     def measurements_for(self, sources: Collection[str]) -> Iterator[Measurement]:
-        """The measurements, less the readings of other radio sources. Some formats save time."""
-        return (m for m in self.measurements() if not isinstance(m, Rssi) or m.source in sources)
+        """The measurements, less those of other sources. Some formats save time."""
+        wanted = {None, *sources}
+        return (each for each in self.measurements() if source_of(each) in wanted)
 
     @abstractmethod
     def truth(self) -> list[Mark]:

@@ -13,7 +13,7 @@ from ips_fusion.arrays import Array, Floats
 from ips_fusion.dead_reckoning.estimator import MotionEstimator
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.errors import IpsError
-from ips_fusion.measurements import Fix, Mark, RadioSource, Rssi
+from ips_fusion.measurements import Imu, ImuReset, MagneticField, Mark, Odometry, RadioSource, Rssi
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.intake import fault_in
@@ -123,15 +123,15 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
     readings, moves, fields = [], [], []
     on_foot = north_referenced = True
     for each in recording.measurements():
-        if fault_in(each) or isinstance(each, Fix):
+        if fault_in(each):
             continue
-        if not isinstance(each, Rssi):
+        if isinstance(each, Imu | MagneticField | Odometry | ImuReset):
             for move in (motion for motion in estimator.feed(each) if isinstance(motion, Move)):
                 moves.append(move)
                 fields.append(estimator.magnetic or (np.nan, np.nan))
                 on_foot &= estimator.source(each.t) == "steps"
                 north_referenced &= estimator.north_referenced
-        elif each.age <= OLDEST_READING:
+        elif isinstance(each, Rssi) and each.age <= OLDEST_READING:
             by_alias = each.alias in listed and each.transmitter not in listed
             key = each.source, each.alias if by_alias else each.transmitter
             readings.append((rows.setdefault(key, len(rows)), each.dbm, each.t - each.age))

@@ -4,10 +4,10 @@ import math
 from collections import Counter
 from operator import attrgetter
 
-from ips_fusion.measurements import Fix, Imu, MagneticField, Measurement, Odometry, Rssi
+from ips_fusion import measurements
+from ips_fusion.measurements import Imu, Measurement
 
 MOST_PENDING = 20_000  # measurements within one reordering lag
-LATEST_STAMP = 1e11  # s; beyond this a stamp is not in seconds
 JUMP_BACK = 1.0  # s
 JUMP_AHEAD = 30.0  # s
 JUMP_WITNESSES = 5  # measurements in a row, over JUMP_SPAN, that make a jump real
@@ -15,32 +15,12 @@ JUMP_SPAN = 0.3  # s
 
 
 def fault_in(measurement: Measurement) -> str | None:
-    """Why a measurement cannot be used, if so. Comparisons are written so that NaN fails them."""
-    if not abs(measurement.t) < LATEST_STAMP:
-        return "stamp missing or out of range"
-    if isinstance(measurement, Imu):
-        return _fault_in_imu(measurement)
-    if isinstance(measurement, Rssi):
-        if not -128 < measurement.dbm < 0:
-            return "RSSI out of range"
-        return None if abs(measurement.age) < LATEST_STAMP else "RSSI age not finite"
-    if isinstance(measurement, MagneticField):
-        return None if math.hypot(*measurement.field) < 1e5 else "magnetic field not finite"
-    if isinstance(measurement, Odometry):
-        size = math.hypot(measurement.x, measurement.y, measurement.yaw)
-        return None if size < 1e8 else "odometry not finite"
-    if isinstance(measurement, Fix):
-        size = math.hypot(measurement.x, measurement.y, measurement.sigma)
-        return None if size < 1e8 else "fix not finite"
-    return None
-
-
-def _fault_in_imu(imu: Imu) -> str | None:
-    if not math.hypot(*imu.accel, *(imu.gyro or ())) < 1e4:
-        return "IMU value not finite"
-    if imu.orientation and not 0.5 < math.hypot(*imu.orientation) < 1.5:
-        return "quaternion not of unit length"
-    return None
+    """The measurement's own faults, and a quaternion that the motion estimator cannot use."""
+    orientation = measurement.orientation if isinstance(measurement, Imu) else None
+    unusable = orientation and not 0 < math.hypot(*orientation) < math.inf
+    return measurements.fault_in(measurement) or (
+        "quaternion not of unit length" if unusable else None
+    )
 
 
 class Reorderer:

@@ -10,7 +10,7 @@ from statistics import fmean
 from ips_fusion.angles import wrap
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Estimate, Pose, Start
-from ips_fusion.measurements import Fix, Measurement, Rssi
+from ips_fusion.measurements import Fix, Imu, ImuReset, MagneticField, Measurement, Odometry, Rssi
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.settings import Settings
 from ips_fusion.site.model import Walking
@@ -100,9 +100,9 @@ class Segment:
         for each in measurements:
             if isinstance(each, Fix):
                 self._fixes.append(each)
-            elif not isinstance(each, Rssi):
+            elif isinstance(each, Imu | MagneticField | Odometry | ImuReset):
                 self.reckoner.feed(each)
-            elif each.source not in sources:
+            elif not isinstance(each, Rssi) or each.source not in sources:
                 continue
             elif each.age > OLDEST_READING:
                 self._dropped[STALE] += 1

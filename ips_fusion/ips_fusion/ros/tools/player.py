@@ -3,12 +3,14 @@
 import heapq
 import logging
 import time
+from collections.abc import Iterable
 from operator import attrgetter
 
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from ips_fusion.errors import IpsError
+from ips_fusion.measurements import Mark, Measurement
 from ips_fusion.recordings.messages import MEASUREMENT_TOPICS, TOPIC_TYPES
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.ros.io.endpoints import Endpoints, make
@@ -39,7 +41,9 @@ class Player:
         self._await_listener()
         while not stopping.is_set():
             zero = None
-            items = heapq.merge(recording.measurements(), truth, key=attrgetter("t"))
+            items: Iterable[Measurement | Mark] = heapq.merge(
+                recording.measurements(), truth, key=attrgetter("t")
+            )
             for t, topic, message in make.messages(each for each in items if abs(each.t) < 2e9):
                 zero = self._reach(t, zero)
                 if stopping.is_set():
