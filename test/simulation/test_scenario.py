@@ -160,3 +160,16 @@ def test_a_floor_with_no_room_to_move_is_refused():
     solid = Floor("solid", FloorPlan(np.full((20, 20), OCCUPIED, np.int8), 0.1))
     with pytest.raises(IpsError, match="no free space"):
         simulate(solid, duration=10)
+
+
+def test_uwb_ranges_have_a_scale_an_offset_and_reflections_that_only_lengthen():
+    floor = Floor("open", beacons=(Beacon("near", 3, 0, 5.2), Beacon("far", 20, 0)))
+    standing = simulate(floor, duration=200, route=[(0, 0)], imu="none", radio="uwb")
+    ranges = list(standing.measurements)
+    near, far = (np.array([r.distance for r in ranges if r.beacon == b]) for b in ("near", "far"))
+    scale = (np.median(far) - np.median(near)) / (20 - 5)
+    assert 1.01 < scale < 1.04
+    assert 0.05 < np.median(near) - 5 * scale < 0.21
+    errors = near - np.median(near)
+    assert errors.min() > -0.25
+    assert 0.01 < (errors > 0.25).mean() < 0.06

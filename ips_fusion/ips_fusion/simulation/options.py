@@ -44,7 +44,11 @@ class Options:
     odometry_error: float = setting(0.03, "Odometry's relative error.", limits=(0, 0.5))
     tag_x: float = setting(0.0, "The tag's place ahead of the base.", unit="m", limits=(-10, 10))
     tag_y: float = setting(0.0, "The tag's place left of the base.", unit="m", limits=(-10, 10))
-    radio: str = setting("ble", "What the beacons are.", choices=(*SCAN_RATES, "none"))
+    radio: str = setting(
+        "ble",
+        "What the beacons are. `uwb` gives ranges, with bias and reflections.",
+        choices=(*SCAN_RATES, "uwb", "none"),
+    )
     loss: float = setting(0.2, "The share of radio packets that is lost.", limits=(0, 1))
 
     def __post_init__(self) -> None:

@@ -49,23 +49,32 @@ class Receiver:
         if self._source == "ble":  # adverts come when they will, but a WiFi scan reports at once
             t = t + random.uniform(0, 1 / rate, len(t))
         t = t[(t < trip.t[-1]) & (random.random(len(t)) >= self._options.loss)]
-        places, origin = np.interp(t, trip.t, tag), complex(beacon.x, beacon.y)
-        rise = 0.0 if beacon.z is None else beacon.z - TAG_HEIGHT
-        distance = np.hypot(np.abs(places - origin), rise).clip(0.1)
+        places = np.interp(t, trip.t, tag)
+        distance = distances_to(beacon, places).clip(0.1)
         dbm = beacon.rssi_1m or RSSI_1M[self._source]
         levels = dbm - 10 * (beacon.exponent or EXPONENT) * np.log10(distance)
         levels += sum(sigma * field.at(places) for sigma, field in self._biases[beacon])
-        rays = np.arange(trip.t[0], trip.t[-1], 1 / RAY_RATE)
-        walls = self._walls_between(origin, np.interp(rays, trip.t, tag))
-        levels += random.normal(0, WHITE_NOISE, len(t)) - WALL_LOSS * np.interp(t, rays, walls)
+        walls = walls_on_the_way(self._walls, beacon, trip, tag, t)
+        levels += random.normal(0, WHITE_NOISE, len(t)) - WALL_LOSS * walls
         heard = levels >= SENSITIVITY
         stamped = zip(t[heard].tolist(), levels[heard].round().clip(max=-1).tolist(), strict=True)
         return [Rssi(stamp, beacon.id, level, self._source) for stamp, level in stamped]
 
-    def _walls_between(self, origin: complex, places: Array) -> Floats:
-        if not self._walls:
-            return np.zeros(len(places))
-        samples = 2 + int(min(np.abs(places - origin).max(), 2 * RANGE) / self._walls.grid.spacing)
-        rays = origin + np.outer(places - origin, np.linspace(0, 1, samples))
-        blocked = self._walls.blocked(rays.real, rays.imag)
-        return np.asarray((blocked[:, 1:] & ~blocked[:, :-1]).sum(axis=1), float)
+
+def distances_to(beacon: Beacon, places: Array) -> Floats:
+    rise = 0.0 if beacon.z is None else beacon.z - TAG_HEIGHT
+    return np.asarray(np.hypot(np.abs(places - complex(beacon.x, beacon.y)), rise))
+
+
+def walls_on_the_way(
+    walls: Walls | None, beacon: Beacon, trip: Trip, tag: Array, t: Floats
+) -> Floats:
+    """How many lie between the beacon and the tag, at each time."""
+    if not walls:
+        return np.zeros(len(t))
+    origin, counted_at = complex(beacon.x, beacon.y), np.arange(trip.t[0], trip.t[-1], 1 / RAY_RATE)
+    spans = np.interp(counted_at, trip.t, tag) - origin
+    samples = 2 + int(min(np.abs(spans).max(), 2 * RANGE) / walls.grid.spacing)
+    rays = origin + np.outer(spans, np.linspace(0, 1, samples))
+    blocked = walls.blocked(rays.real, rays.imag)
+    return np.asarray(np.interp(t, counted_at, (blocked[:, 1:] & ~blocked[:, :-1]).sum(axis=1)))

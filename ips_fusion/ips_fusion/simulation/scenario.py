@@ -15,6 +15,7 @@ from ips_fusion.estimates import Start
 from ips_fusion.measurements import Mark, Measurement
 from ips_fusion.simulation.imu import InertialSensor
 from ips_fusion.simulation.options import Options, Route
+from ips_fusion.simulation.ranging import Ranger
 from ips_fusion.simulation.receiver import TAG_HEIGHT, Receiver
 from ips_fusion.simulation.routes import Roamer, laps
 from ips_fusion.simulation.trips import Trip, travel
@@ -78,7 +79,9 @@ class Simulation:
             sensors.append(InertialSensor(options, self._random(IMU)).sense)
         if options.has_odometry:
             sensors.append(Wheels(options, self._random(WHEELS)).sense)
-        if options.radio != "none":
+        if options.radio == "uwb":
+            sensors.append(Ranger(self._floor, options, self._random(RADIO)).sense)
+        elif options.radio != "none":
             sensors.append(Receiver(self._floor, options, self._random(RADIO)).sense)
         return sensors
 
