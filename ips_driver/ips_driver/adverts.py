@@ -4,12 +4,22 @@ import struct
 import uuid
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 SOME_SERVICES, ALL_SERVICES, SERVICE_DATA, MANUFACTURER_DATA = 0x02, 0x03, 0x16, 0xFF
 IBEACON = bytes.fromhex("4c000215")
 ALTBEACON = bytes.fromhex("beac")
 EDDYSTONE = bytes.fromhex("aafe")
 EDDYSTONE_UID = EDDYSTONE + b"\x00"
+
+
+class Reading(NamedTuple):
+    """`id` is empty if the advertisement holds none."""
+
+    t: float
+    address: str
+    id: str
+    rssi: float
 
 
 @lru_cache(maxsize=4096)

@@ -1,10 +1,11 @@
-"""What the driver has seen of a board, and what that says of its health."""
+"""What the driver has seen of a receiver, and what that says of a board's health."""
 
 from collections import Counter
 from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
+from ips_driver.adverts import Reading
 from ips_msgs.msg import BoardStatus
 
 SILENCE = 2.0  # s; the board reports once a second
@@ -19,39 +20,50 @@ class Verdict(NamedTuple):
     values: dict[str, str]
 
 
-class Health:
-    """`counts` holds totals since the driver started, by name."""
+class Tally:
+    """`counts` holds totals since the node started, by name. `rates` names those shown a second."""
 
-    def __init__(self) -> None:
+    def __init__(self, *rates: str) -> None:
         self.counts: Counter[str] = Counter()
-        self.last_arrival: float | None = None
-        self.board: BoardStatus | None = None
-        self.north_referenced = False
-        self._heard: dict[str, tuple[float, str]] = {}
+        self._rates = rates
+        self._heard: dict[str, Reading] = {}
         self._reported: tuple[float, Counter[str]] | None = None
 
-    def heard(self, address: str, name: str, t: float) -> None:
-        self._heard.pop(address, None)
-        self._heard[address] = t, name
-        if len(self._heard) > MOST_BEACONS:
-            del self._heard[next(iter(self._heard))]
+    def heard(self, readings: list[Reading]) -> None:
+        self.counts["readings"] += len(readings)
+        for each in readings:
+            self._heard.pop(each.address, None)
+            self._heard[each.address] = each
+            if len(self._heard) > MOST_BEACONS:
+                del self._heard[next(iter(self._heard))]
 
-    def report(self, now: float) -> Verdict:
-        """Rates and recent losses cover the time since the previous report."""
+    def summarise(self, now: float) -> tuple[Counter[str], dict[str, str]]:
+        """The counts since the previous summary, and values for the diagnostics."""
         then, before = self._reported or (now, self.counts)
         recent = self.counts - before
         self._reported = now, self.counts.copy()
         values = {
             f"{name} a second": f"{recent[name] / (now - then):.1f}"
-            for name in ("samples", "readings")
+            for name in self._rates
             if now > then
         }
-        values["lost batches"] = "0"
         values.update((name, str(count)) for name, count in self.counts.items())
-        values.update(self._board_values())
-        for address, (t, name) in sorted(self._heard.items()):
-            values[f"last heard {address} {name}".strip()] = f"{now - t:.1f} s ago"
-        return Verdict(*self._judge(now, recent), values)
+        for address, last in sorted(self._heard.items()):
+            values[f"last heard {address} {last.id}".strip()] = f"{now - last.t:.1f} s ago"
+        return recent, values
+
+
+class Health(Tally):
+    def __init__(self) -> None:
+        super().__init__("samples", "readings")
+        self.counts["lost batches"] = 0
+        self.last_arrival: float | None = None
+        self.board: BoardStatus | None = None
+        self.north_referenced = False
+
+    def report(self, now: float) -> Verdict:
+        recent, values = self.summarise(now)
+        return Verdict(*self._judge(now, recent), self._board_values() | values)
 
     def _board_values(self) -> dict[str, str]:
         if self.board is None:

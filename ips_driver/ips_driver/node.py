@@ -3,43 +3,34 @@
 import math
 from typing import Any
 
-from builtin_interfaces.msg import Time
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Header
 
-from ips_driver.parameters import declare_parameters
+from ips_driver.health import Verdict
+from ips_driver.parameters import Parameters, declare_parameters
+from ips_driver.receiver import ReceiverNode, stamp
 from ips_driver.translator import Sample, Translator
-from ips_msgs.msg import BeaconReading, BeaconScan, BoardAdverts, BoardImu, BoardStatus
+from ips_msgs.msg import BoardAdverts, BoardImu, BoardStatus
 
 BOARD_QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 ARBITRARY_YAW_VARIANCE = math.pi**2 / 3  # of an angle that is uniform on the circle
 
 
-class DriverNode(Node):
+class DriverNode(ReceiverNode):
     def __init__(self, **options: Any) -> None:
-        super().__init__("driver", **options)
-        self._settings = declare_parameters(self)
+        super().__init__("driver", "board", **options)
+        self._settings = declare_parameters(self, Parameters)
         self._translator = Translator(self._settings.mounting)
         self._imu = self._imu_template()
-        # Reliable publishers serve both kinds of subscriber.
         self._samples = self.create_publisher(Imu, "imu/data", 200)
         self._resets = self.create_publisher(Header, "imu/reset", 10)
-        self._scans = self.create_publisher(BeaconScan, "beacons", 100)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.create_subscription(BoardImu, "board/imu", self._on_imu, BOARD_QOS)
         self.create_subscription(BoardAdverts, "board/adverts", self._on_adverts, BOARD_QOS)
         self.create_subscription(BoardStatus, "board/status", self._on_status, BOARD_QOS)
-        self.create_timer(1.0, self._diagnose, clock=Clock(clock_type=ClockType.STEADY_TIME))
-
-    def _now(self) -> float:
-        return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _header(self, t: float) -> Header:
-        return Header(stamp=_stamp(t), frame_id=self._settings.frame_id)
+        return Header(stamp=stamp(t), frame_id=self._settings.frame_id)
 
     def _imu_template(self) -> Imu:
         """One message serves every sample: building it costs more than publishing it."""
@@ -61,7 +52,7 @@ class DriverNode(Node):
     def _publish_sample(self, sample: Sample) -> None:
         imu = self._imu
         accel, gyro, turn = imu.linear_acceleration, imu.angular_velocity, imu.orientation
-        imu.header.stamp = _stamp(sample.t)
+        imu.header.stamp = stamp(sample.t)
         accel.x, accel.y, accel.z = sample.accel
         gyro.x, gyro.y, gyro.z = sample.gyro
         turn.x, turn.y, turn.z, turn.w = sample.orientation
@@ -70,33 +61,11 @@ class DriverNode(Node):
         self._samples.publish(imu)
 
     def _on_adverts(self, batch: BoardAdverts) -> None:
-        if heard := self._translator.adverts(batch, self._now()):
-            readings = [
-                BeaconReading(
-                    stamp=_stamp(each.t), address=each.address, id=each.id, rssi=each.rssi
-                )
-                for each in heard
-            ]
-            self._scans.publish(BeaconScan(header=self._header(heard[-1].t), readings=readings))
+        heard = self._translator.adverts(batch, self._now())
+        self._publish_readings(heard, self._settings.frame_id)
 
     def _on_status(self, status: BoardStatus) -> None:
         self._translator.status(status, self._now())
 
-    def _diagnose(self) -> None:
-        now = self._now()
-        level, message, values = self._translator.health.report(now)
-        status = DiagnosticStatus(
-            level=level,
-            name=f"{self.get_fully_qualified_name().lstrip('/')}: board",
-            message=message,
-            hardware_id=self.get_namespace(),
-            values=[KeyValue(key=key, value=value) for key, value in values.items()],
-        )
-        self._diagnostics.publish(
-            DiagnosticArray(header=Header(stamp=_stamp(now)), status=[status])
-        )
-
-
-def _stamp(t: float) -> Time:
-    seconds = math.floor(t)
-    return Time(sec=seconds, nanosec=min(round((t - seconds) * 1e9), 999_999_999))
+    def _report(self, now: float) -> Verdict:
+        return self._translator.health.report(now)

@@ -1,12 +1,13 @@
-"""The driver's parameters, each declared once with its meaning and range."""
+"""The nodes' parameters, each declared once with its meaning and range."""
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 
 ANGLE = (-2 * math.pi, 2 * math.pi)
+Group = TypeVar("Group", "Parameters", "BluetoothParameters")
 
 
 class ParameterError(ValueError):
@@ -34,10 +35,15 @@ class Parameters:
         return self.mount_roll, self.mount_pitch, self.mount_yaw
 
 
-def declare_parameters(node: Any) -> Parameters:
+@dataclass(frozen=True)
+class BluetoothParameters:
+    adapter: str = _parameter("auto", "An adapter's name (hci1) or MAC; auto takes any that is on.")
+
+
+def declare_parameters(node: Any, group: type[Group]) -> Group:
     """Declare them all on `node`, read-only, and return their values."""
     values: dict[str, Any] = {}
-    for each in fields(Parameters):
+    for each in fields(group):
         given = node._parameter_overrides.get(each.name)
         value = each.default if given is None else given.value
         descriptor = ParameterDescriptor(description=each.metadata["meaning"], read_only=True)
@@ -49,7 +55,7 @@ def declare_parameters(node: Any) -> Parameters:
             raise ParameterError(f"{each.name} must be a name, not {value!r}")
         node.declare_parameter(each.name, value, descriptor, ignore_override=True)
         values[each.name] = value
-    return Parameters(**values)
+    return group(**values)
 
 
 def _number(name: str, value: Any, low: float, high: float) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ips_driver.adverts import advertised_id
+from ips_driver.adverts import Reading, advertised_id
 from ips_driver.clock import STEP, TICK, BoardClock, RisingStamps
 from ips_driver.health import Health
 from ips_driver.units import AGE_UNIT, sample_transform
@@ -31,15 +31,6 @@ class Inertial(NamedTuple):
 
     reset_at: float | None
     samples: list[Sample]
-
-
-class Reading(NamedTuple):
-    """`id` is empty if the advertisement holds none."""
-
-    t: float
-    address: str
-    id: str
-    rssi: float
 
 
 class Translator:
@@ -81,9 +72,8 @@ class Translator:
                 continue
             t = self._reading_stamps.next(sent - advert.age * AGE_UNIT, arrival)
             address, name = bytes(advert.address).hex(":"), advertised_id(bytes(advert.data))
-            self.health.heard(address, name, t)
             readings.append(Reading(t, address, name, float(advert.rssi)))
-        self.health.counts["readings"] += len(readings)
+        self.health.heard(readings)
         return readings
 
     def status(self, status: BoardStatus, arrival: float) -> None:

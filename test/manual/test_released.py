@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import ips_fusion
-from ips_driver.parameters import Parameters
+from ips_driver.parameters import BluetoothParameters, Parameters
 from ips_fusion.cli.main import VERBS, ips
 from ips_fusion.declarations import declarations
 from ips_fusion.ros.board_simulator.node import SimulatorSettings
@@ -57,6 +57,7 @@ def ros_names():
     for node, settings in NODES.items():
         yield from (f"parameter {node} {parameter_name(name)}" for name in declarations(settings))
     yield from (f"parameter driver_node {each.name}" for each in fields(Parameters))
+    yield from (f"parameter bluetooth_node {each.name}" for each in fields(BluetoothParameters))
     for file, options in LAUNCH_FILES.items():
         yield from (f"launch {file} {name}" for name in declarations(options))
     for way, group in {"in": topics.SUBSCRIBED | topics.BOARD, "out": topics.PUBLISHED}.items():

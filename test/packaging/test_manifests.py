@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[2]
 PACKAGES = ("ips_msgs", "ips_driver", "ips_fusion")
 ROSDEP_KEYS = {"PIL": "python3-pil", "rosbags": "python3-rosbags-pip", "yaml": "python3-yaml"}
 COME_WITH_ANOTHER = {"backports", "compression", "lz4"}  # with rosbags, or with Python 3.14
-OPTIONAL = {"bondpy"}
+OPTIONAL = {"bleak", "dbus_fast", "bondpy"}
 
 
 def imported_by(package):
