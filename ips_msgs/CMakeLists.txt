@@ -13,6 +13,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/BoardAdverts.msg
   msg/BoardHeader.msg
   msg/BoardImu.msg
+  msg/BoardInfo.msg
   msg/BoardStatus.msg
   msg/RangeReading.msg
   msg/RangeScan.msg
