@@ -8,6 +8,7 @@ from ips_fusion.declarations import declarations
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Start
 from ips_fusion.measurements import Rssi
+from ips_fusion.recordings.messages import seconds
 from ips_fusion.ros.io.frames import compose
 from ips_fusion.ros.io.topics import PUBLISHED, SERVICES, SUBSCRIBED
 from ips_fusion.ros.runtime.node_settings import NodeSettings
@@ -79,7 +80,10 @@ def test_it_shows_particles_path_beacons_and_ellipse(graph):
     beacons = demo_site().floor().beacons
     assert [(each.x, each.y) for each in shown["beacons"].points] == [(b.x, b.y) for b in beacons]
     assert 1 < shown["error"].scale.y <= shown["error"].scale.x < 10
-    assert min(distance(each.position, poses[-1]) for each in clouds[-1].poses) < 2
+    cloud = clouds[-1]
+    stamp = seconds(cloud.header.stamp)
+    pose = graph.until(lambda: next((each for each in poses if each.t == stamp), None))
+    assert min(distance(each.position, pose) for each in cloud.poses) < 2
     assert min(distance(paths[-1].poses[-1].pose.position, pose) for pose in poses) < 0.5
     assert (statuses[0].state, statuses[0].floor) == ("tracking", "ground")
     assert statuses[0].cell in {cell.name for cell in demo_site().floor().cells}
