@@ -10,7 +10,8 @@ from rclpy.node import Node
 
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.topics import PUBLISHED, SUBSCRIBED
-from ips_fusion.ros.runtime.spinning import Executor, ros
+from ips_fusion.ros.runtime.rclpy_internals import make_executor
+from ips_fusion.ros.runtime.spinning import ros
 from ips_fusion.ros.runtime.stopping import stop_on_signals, stopping
 
 
@@ -32,7 +33,7 @@ def serve(kind):
         for name in SUBSCRIBED:
             relayed = (kind, name) == ("relay", "imu/data")
             endpoints.subscription(name, relay if relayed else lambda _: None)
-        executor = Executor() if kind == "empty-events" else SingleThreadedExecutor()
+        executor = make_executor() if kind == "empty-events" else SingleThreadedExecutor()
         executor.add_node(node)
         node.create_timer(1.0, lambda: None)
         while rclpy.ok() and not stopping.is_set():

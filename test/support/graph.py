@@ -21,7 +21,8 @@ from ips_fusion.ros.launch.processes import command_line, running
 from ips_fusion.ros.launch.wiring import Program
 from ips_fusion.ros.nodes.fusion_node import FusionNode
 from ips_fusion.ros.runtime.isolation import private_domain
-from ips_fusion.ros.runtime.spinning import Executor, ros
+from ips_fusion.ros.runtime.rclpy_internals import make_executor
+from ips_fusion.ros.runtime.spinning import ros
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
 from ips_fusion.site.storage import load_site
@@ -78,7 +79,7 @@ class Graph:
 
     def __init__(self, stack, folder):
         self._stack, self._folder = stack, folder
-        self.executor = Executor()
+        self.executor = make_executor()
         self.probe = self.add(Node("probe"))
         self._publishers = {}
         self._logs = {}

@@ -4,10 +4,10 @@ import pytest
 
 from ips_fusion.errors import IpsError
 from ips_fusion.ros.io.frames import compose
-from ips_fusion.ros.nodes import turns
+from ips_fusion.ros.nodes import scheduler
 from ips_fusion.ros.nodes.fleet_node import FleetNode, share_of
 from ips_fusion.ros.nodes.fleet_tag import FleetTag
-from ips_fusion.ros.nodes.turns import Turns
+from ips_fusion.ros.nodes.scheduler import Scheduler
 from support.boards import Boards
 from support.graph import distance, links, pose_message
 
@@ -75,18 +75,18 @@ def test_a_tag_that_faults_or_hogs_does_not_stop_the_others(graph, monkeypatch):
 
 def test_a_greedy_tag_gets_only_what_the_others_leave(monkeypatch):
     clock, costs = [0.0], {"greedy": 0.5, **dict.fromkeys("abcd", 0.001)}
-    monkeypatch.setattr(turns.time, "monotonic", lambda: clock[0])
-    rota, rounds = Turns(), []
+    monkeypatch.setattr(scheduler.time, "monotonic", lambda: clock[0])
+    schedule, rounds = Scheduler(), []
     for name in costs:
-        rota.join(name)
+        schedule.add(name)
     for _ in range(20):
         rounds.append([])
-        for name in rota.round(0.04):
+        for name in schedule.round(0.04):
             rounds[-1].append(name)
             clock[0] += costs[name]
     assert rounds[0] == ["greedy"]
     assert all({*each[:4]} == {*"abcd"} and each[4:] == ["greedy"] for each in rounds[1:])
-    assert rota.load > 0.9
+    assert schedule.load > 0.9
 
 
 def test_a_share_must_exist(graph):

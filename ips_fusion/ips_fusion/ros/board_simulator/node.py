@@ -28,7 +28,7 @@ from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
 from ips_fusion.site.storage import load_site
 
-LONGEST_NAP = 0.1  # s between looks at whether to stop
+POLL_PERIOD = 0.1  # s between looks at whether to stop
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +48,8 @@ class BoardSimulator(Node):
             topic: self.create_publisher(kind, topic, BOARD_QOS) for topic, kind in TOPICS.items()
         }
         self._truth = self.create_publisher(PointStamped, "truth", 100)
-        self._waiter = SingleThreadedExecutor(context=self.context)
-        self._waiter.add_node(self)
+        self._spinner = SingleThreadedExecutor(context=self.context)
+        self._spinner.add_node(self)
 
     def run(self, stopped: Callable[[], bool]) -> None:
         """Wait for a listener, so that it misses nothing, then send in real time."""
@@ -60,13 +60,13 @@ class BoardSimulator(Node):
                 f"{self._settings.recording or self._settings.site}: nothing that a tag could send"
             )
         while not (stopped() or self._board["board/imu"].get_subscription_count()):
-            self._waiter.spin_once(timeout_sec=LONGEST_NAP)
+            self._spinner.spin_once(timeout_sec=POLL_PERIOD)
         first = event.t
         to_steady = time.monotonic() - first
         to_ros = now(self) - first
         while event and event.t - first <= (self._settings.duration or math.inf) and not stopped():
             if (early := event.t + to_steady - time.monotonic()) > 0:
-                self._waiter.spin_once(timeout_sec=min(early, LONGEST_NAP))
+                self._spinner.spin_once(timeout_sec=min(early, POLL_PERIOD))
             else:
                 self._publish(event, to_ros)
                 event = next(events, None)

@@ -9,6 +9,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ips_fusion.recordings.message_maker import MessageMaker
 from ips_fusion.ros.io.topics import PUBLISHED, SUBSCRIBED, Topic
+from ips_fusion.ros.runtime.rclpy_internals import Inbox
 
 
 def message_type(name: str) -> Any:
@@ -45,11 +46,13 @@ class Endpoints:
     def subscription(
         self,
         name: str,
-        callback: Callable[[Any], None] = lambda _: None,
+        callback: Callable[[Any], None] | None = None,
         topic: Topic | None = None,
         raw: bool = False,
     ) -> Any:
+        """Without a callback, it is for `take` to read."""
         topic = topic or SUBSCRIBED[name]
+        callback = callback or Inbox(self._node, topic.depth)
         self._subscriptions.append(
             self._node.create_subscription(
                 message_type(topic.type), self._full(name), callback, qos(topic), raw=raw

@@ -20,7 +20,7 @@ class Outputs:
         self._pose = PoseWithCovarianceStamped()
         self._pose.header.frame_id = world.lstrip("/")
         self._status = Status(header=self._pose.header)
-        self._correction, self._reckoning = _link(world, odom), _link(odom, base)
+        self._map_to_odom, self._odom_to_base = _link(world, odom), _link(odom, base)
 
     def publish(self, row: Estimate, informed: bool) -> None:
         """A pose that rests on nothing would only mislead, so then the status goes alone."""
@@ -35,14 +35,14 @@ class Outputs:
         status.state, status.floor, status.cell = row.state, row.floor, row.cell
         self._statuses.publish(status)
 
-    def correction(self, row: Estimate, tolerance: float = 0.0) -> Any:
-        """Map to odom: map to base, times the inverse of odom to base at the same instant."""
+    def map_to_odom(self, row: Estimate, tolerance: float = 0.0) -> Any:
+        """Map to base, times the inverse of odom to base at the same instant."""
         pose = compose(Pose(row.x, row.y, row.yaw), inverse(row.odom))
-        return _filled(self._correction, row.t + tolerance, pose)
+        return _filled(self._map_to_odom, row.t + tolerance, pose)
 
-    def reckoning(self, row: Estimate) -> Any:
-        """Odom to base, for a tag without odometry."""
-        return _filled(self._reckoning, row.t, row.odom)
+    def odom_to_base(self, row: Estimate) -> Any:
+        """From dead reckoning, for a tag without odometry."""
+        return _filled(self._odom_to_base, row.t, row.odom)
 
 
 def _link(parent: str, child: str) -> Any:

@@ -13,7 +13,8 @@ from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.tf_odometry import TfOdometry
 from ips_fusion.ros.io.topics import SENSORS
 from ips_fusion.ros.runtime.node_settings import NodeSettings
-from ips_fusion.ros.runtime.spinning import Faults, waiting
+from ips_fusion.ros.runtime.rclpy_internals import take
+from ips_fusion.ros.runtime.spinning import Faults
 
 LEAP = 0.04  # s between stamps from which other topics may hold something older
 
@@ -61,7 +62,7 @@ class Sensors:
 
     def _backlog(self, topic: str) -> list[Measurement]:
         subscription, read = self._subscriptions[topic], self._readers[topic]
-        messages = waiting(subscription, subscription.qos_profile.depth)
+        messages = take(subscription, subscription.qos_profile.depth)
         return [each for message in messages for each in read(message)]
 
     def _read_odom(self, message: Any) -> list[Measurement]:

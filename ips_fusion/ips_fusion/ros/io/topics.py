@@ -45,7 +45,7 @@ PUBLISHED = {
     "pose": Topic(TOPIC_TYPES["pose"], "The base's pose, with covariance.", latched=True),
     "status": Topic(TOPIC_TYPES["status"], "State, floor and cell.", latched=True),
     "particles": Topic("geometry_msgs/msg/PoseArray", "A sample of the particles.", reliable=False),
-    "path": Topic("nav_msgs/msg/Path", "The way travelled lately."),
+    "path": Topic("nav_msgs/msg/Path", "The recent path."),
     "markers": Topic(
         "visualization_msgs/msg/MarkerArray", "Beacons and the 95 % error ellipse.", 5
     ),

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from ips_fusion.ros.launch.wiring import Program
 
-PATIENCE = 10.0  # s for a program to end by itself once asked
+STOP_TIMEOUT = 10.0  # s for a program to end by itself once asked
 
 
 def command_line(program: Program) -> list[str]:
@@ -39,6 +39,6 @@ def running(command: list[str], log: IO[Any]) -> Iterator["subprocess.Popen[byte
         finally:
             process.send_signal(signal.SIGINT)
             try:
-                process.wait(PATIENCE)
+                process.wait(STOP_TIMEOUT)
             except subprocess.TimeoutExpired:
                 process.kill()

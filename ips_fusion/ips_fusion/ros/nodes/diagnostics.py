@@ -15,7 +15,7 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 SILENCE = 2.0  # s
 
 
-class Verdict(NamedTuple):
+class Report(NamedTuple):
     level: bytes
     message: str
     values: Mapping[str, str] = {}
@@ -26,34 +26,34 @@ class Diagnostics:
         self._node = node
         self._publisher = Endpoints(node).publisher("/diagnostics")
 
-    def publish(self, verdicts: Iterable[tuple[str, str, Verdict]]) -> None:
-        """Each comes after the name of a node or tag, and the part of it that is judged."""
-        statuses = [_status(*each) for each in verdicts]
+    def publish(self, reports: Iterable[tuple[str, str, Report]]) -> None:
+        """Each comes after the name of a node or tag, and the part of it that it is about."""
+        statuses = [_status(*each) for each in reports]
         header = make.header(now(self._node), "")
         self._publisher.publish(DiagnosticArray(header=header, status=statuses))
 
 
-def judge(live: LiveTracker, remarks: Iterable[str] = ()) -> Verdict:
+def tracking_report(live: LiveTracker, warnings: Iterable[str] = ()) -> Report:
     health, row = live.health(), live.tracker.estimate
     suspects = [f"beacon {name} {what}" for name, what in health.suspect_beacons.items()]
-    remarks = [*remarks, *health.warnings, *suspects]
+    warnings = [*warnings, *health.warnings, *suspects]
     values = {"motion": health.motion, "receiver gain": f"{health.receiver_gain:.1f} dB"}
     values.update((f"dropped: {why}", str(count)) for why, count in health.dropped.items())
     values.update((f"beacon {name}", what) for name, what in health.suspect_beacons.items())
     if live.faults.count:
         values["faults survived"] = str(live.faults.count)
     if row is None:
-        return Verdict(WARN, "; ".join(["waiting for beacons, imu/data or odom", *remarks]), values)
+        return Report(WARN, "; ".join(["waiting for beacons, imu/data or odom", *warnings]), values)
     if SILENCE < live.silence < math.inf:
-        remarks.insert(0, f"no input for {live.silence:.0f} s")
+        warnings.insert(0, f"no input for {live.silence:.0f} s")
     sigma = math.sqrt(row.cov_xx + row.cov_yy)
     values.update(state=row.state, floor=row.floor, cell=row.cell, uncertainty=f"{sigma:.2f} m")
-    level = ERROR if row.state == "lost" else WARN if remarks or row.state == "searching" else OK
-    return Verdict(level, "; ".join([row.state, *remarks]), values)
+    level = ERROR if row.state == "lost" else WARN if warnings or row.state == "searching" else OK
+    return Report(level, "; ".join([row.state, *warnings]), values)
 
 
-def _status(owner: str, part: str, verdict: Verdict) -> Any:
-    level, message, values = verdict
+def _status(owner: str, part: str, report: Report) -> Any:
+    level, message, values = report
     return DiagnosticStatus(
         level=level,
         name=f"{owner.lstrip('/')}: {part}",

@@ -18,7 +18,7 @@ from ips_fusion.ros.nodes.live_tracker import LiveTracker
 PARTICLES = 300
 PATH_POINTS, PATH_SPACING = 300, 0.3  # and m
 MOST_LABELS = 200
-BEACONS_EVERY = 10  # showings
+BEACONS_EVERY = 10  # updates
 RADIUS_95 = 2.4477  # standard deviations, in two dimensions
 BLUE = (0.1, 0.4, 0.9)
 STATE_COLOURS = {
@@ -34,36 +34,38 @@ class Displays:
         self._particles = endpoints.publisher("particles")
         self._path = endpoints.publisher("path")
         self._markers = endpoints.publisher("markers")
-        self._trail: deque[Any] = deque(maxlen=PATH_POINTS)
-        self._trail_end: Estimate | None = None
-        self._showings = 0
+        self._path_poses: deque[Any] = deque(maxlen=PATH_POINTS)
+        self._path_end: Estimate | None = None
+        self._updates = 0
 
     def show(self, live: LiveTracker) -> None:
         row = live.tracker.estimate if live.tracker.informed else None
         if self._markers.get_subscription_count():
-            due = self._showings % BEACONS_EVERY == 0
-            self._showings += 1
+            due = self._updates % BEACONS_EVERY == 0
+            self._updates += 1
             markers = (self._beacons(live) if due else []) + ([self._ellipse(row)] if row else [])
             self._markers.publish(MarkerArray(markers=markers))
         if row is None:
             return
-        if self._extend_trail(row) and self._path.get_subscription_count():
-            self._path.publish(Path(header=self._trail[-1].header, poses=list(self._trail)))
+        if self._extend_path(row) and self._path.get_subscription_count():
+            self._path.publish(
+                Path(header=self._path_poses[-1].header, poses=list(self._path_poses))
+            )
         if self._particles.get_subscription_count():
             poses = [_pose(*each) for each in live.tracker.particles(PARTICLES).tolist()]
             self._particles.publish(PoseArray(header=make.header(row.t, self._frame), poses=poses))
 
-    def _extend_trail(self, row: Estimate) -> bool:
-        end = self._trail_end
+    def _extend_path(self, row: Estimate) -> bool:
+        end = self._path_end
         if end and (row.t < end.t or row.floor != end.floor):
-            self._trail.clear()
+            self._path_poses.clear()
         elif end and math.hypot(row.x - end.x, row.y - end.y) < PATH_SPACING:
             return False
         if row.state != "tracking":
             return False
         header = make.header(row.t, self._frame)
-        self._trail.append(PoseStamped(header=header, pose=_pose(row.x, row.y, row.yaw)))
-        self._trail_end = row
+        self._path_poses.append(PoseStamped(header=header, pose=_pose(row.x, row.y, row.yaw)))
+        self._path_end = row
         return True
 
     def _ellipse(self, row: Estimate) -> Any:

@@ -9,11 +9,11 @@ from tf2_msgs.msg import TFMessage
 
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.topics import BOARD
-from ips_fusion.ros.nodes.diagnostics import OK, WARN, Diagnostics, Verdict
+from ips_fusion.ros.nodes.diagnostics import OK, WARN, Diagnostics, Report
 from ips_fusion.ros.nodes.fleet_tag import FleetTag
 from ips_fusion.ros.nodes.live_tracker import LiveTracker
 from ips_fusion.ros.nodes.loading import load
-from ips_fusion.ros.nodes.turns import Turns
+from ips_fusion.ros.nodes.scheduler import Scheduler
 from ips_fusion.ros.runtime.node_settings import FleetSettings
 from ips_fusion.ros.runtime.parameters import Parameters
 from ips_fusion.ros.runtime.spinning import Faults, every, now
@@ -22,7 +22,7 @@ from ips_fusion.settings import Settings
 ROUND = 0.02  # s between looks at each tag
 LONGEST_ROUND = 0.04  # s after which the tags that have used least go first again
 SATURATED = 0.9  # of a core
-SIGN = "board/imu"
+DISCOVERY_TOPIC = "board/imu"
 
 
 def share_of(namespace: str, shares: int) -> int:
@@ -38,7 +38,7 @@ class FleetNode(Node):
         self._diagnostics = Diagnostics(self)
         self._site = load(self._own.site, self._settings[Settings], self._report_loading)
         # Left out of the executor, whose rounds would grow with every tag.
-        self._ears = Node(
+        self._tag_node = Node(
             f"{self.get_name()}_tags",
             namespace=self.get_namespace(),
             use_global_arguments=False,
@@ -46,13 +46,13 @@ class FleetNode(Node):
             start_parameter_services=False,
         )
         self._tf = Endpoints(self).publisher("/tf")
-        self._turns = Turns()
+        self._scheduler = Scheduler()
         self._seen_at: dict[str, float] = {}
-        self._newcomers: list[str] = []
+        self._pending: list[str] = []
         self._unreported: list[str] = []
-        self._turned_away = 0
+        self._over_limit = 0
         every(self, ROUND, self._serve)
-        every(self, 1.0, self._call_roll)
+        every(self, 1.0, self._discover)
 
     @property
     def _own(self) -> FleetSettings:
@@ -60,7 +60,7 @@ class FleetNode(Node):
 
     def _serve(self) -> None:
         links = []
-        for name in self._turns.round(LONGEST_ROUND):
+        for name in self._scheduler.round(LONGEST_ROUND):
             tag = self._tags[name]
             try:
                 links += tag.serve(now(self))
@@ -68,50 +68,50 @@ class FleetNode(Node):
                 tag.live.faults.note()
         if links and self._own.tf_broadcast:
             self._tf.publish(TFMessage(transforms=links))
-        # Chores are spread over the rounds, so that none of them holds up every tag.
-        if self._newcomers:
-            self._admit(self._newcomers.pop())
+        # Housekeeping is spread over the rounds, so that it never holds up every tag.
+        if self._pending:
+            self._add_tag(self._pending.pop())
         self._report_tags(len(self._tags) // 20 + 1)
 
-    def _call_roll(self) -> None:
+    def _discover(self) -> None:
         present, moment = self._boards(), time.monotonic()
         self._seen_at.update((name, moment) for name in self._tags if name in present)
         for name, seen_at in list(self._seen_at.items()):
             if moment - seen_at > self._own.forget_after:
-                self._dismiss(name)
+                self._remove_tag(name)
         new, room = sorted(present - self._tags.keys()), self._own.max_tags - len(self._tags)
-        self._newcomers = new[: max(room, 0)]
-        self._turned_away = len(new) - len(self._newcomers)
+        self._pending = new[: max(room, 0)]
+        self._over_limit = len(new) - len(self._pending)
         self._unreported = self._unreported or list(self._tags)
-        self._diagnostics.publish([(self.get_fully_qualified_name(), "fleet", self._verdict())])
+        self._diagnostics.publish([(self.get_fully_qualified_name(), "fleet", self._report())])
 
     def _boards(self) -> set[str]:
         """The namespaces below this node's own in which a board publishes, if they are ours."""
         own, inside = self._own, self.get_namespace().rstrip("/") + "/"
         namespaces = (
-            topic.removesuffix(f"/{SIGN}")
+            topic.removesuffix(f"/{DISCOVERY_TOPIC}")
             for topic, types in self.get_topic_names_and_types()
-            if topic.endswith(f"/{SIGN}") and BOARD[SIGN].type in types
+            if topic.endswith(f"/{DISCOVERY_TOPIC}") and BOARD[DISCOVERY_TOPIC].type in types
         )
         return {
             name
             for name in namespaces
             if name.startswith(inside)
             and share_of(name, own.shares) == own.share
-            and self.count_publishers(f"{name}/{SIGN}")
+            and self.count_publishers(f"{name}/{DISCOVERY_TOPIC}")
         }
 
-    def _admit(self, name: str) -> None:
+    def _add_tag(self, name: str) -> None:
         live = LiveTracker(self._site, self._settings[Settings], None, Faults())
-        self._tags[name] = FleetTag(self._ears, name, live, self._own)
+        self._tags[name] = FleetTag(self._tag_node, name, live, self._own)
         self._seen_at[name] = time.monotonic()
-        self._turns.join(name)
+        self._scheduler.add(name)
         self.get_logger().info(f"serving {name}")
 
-    def _dismiss(self, name: str) -> None:
+    def _remove_tag(self, name: str) -> None:
         self._tags.pop(name).close()
         del self._seen_at[name]
-        self._turns.leave(name)
+        self._scheduler.remove(name)
         self.get_logger().info(f"{name} has gone")
 
     def _reconfigure(self) -> None:
@@ -121,17 +121,17 @@ class FleetNode(Node):
     def _report_tags(self, count: int) -> None:
         due, self._unreported = self._unreported[:count], self._unreported[count:]
         if tags := [self._tags[name] for name in due if name in self._tags]:
-            self._diagnostics.publish(each for tag in tags for each in tag.verdicts(now(self)))
+            self._diagnostics.publish(each for tag in tags for each in tag.reports(now(self)))
 
     def _report_loading(self) -> None:
-        verdict = Verdict(WARN, "loading the site")
-        self._diagnostics.publish([(self.get_fully_qualified_name(), "fleet", verdict)])
+        report = Report(WARN, "loading the site")
+        self._diagnostics.publish([(self.get_fully_qualified_name(), "fleet", report)])
 
-    def _verdict(self) -> Verdict:
-        load = self._turns.load
+    def _report(self) -> Report:
+        load = self._scheduler.load
         values = {"tags": str(len(self._tags)), "load": f"{load:.0%}"}
-        if self._turned_away:
-            return Verdict(WARN, f"{self._turned_away} tag(s) over max_tags are not served", values)
+        if self._over_limit:
+            return Report(WARN, f"{self._over_limit} tag(s) over max_tags are not served", values)
         if load > SATURATED:
-            return Verdict(WARN, "saturated: divide the tags among more shares", values)
-        return Verdict(OK, f"serving {len(self._tags)} tag(s)", values)
+            return Report(WARN, "saturated: divide the tags among more shares", values)
+        return Report(OK, f"serving {len(self._tags)} tag(s)", values)

@@ -14,17 +14,17 @@ from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.frames import read_initial_pose
 from ips_fusion.ros.io.outputs import Outputs
 from ips_fusion.ros.io.topics import BOARD
-from ips_fusion.ros.nodes.diagnostics import Verdict, judge
+from ips_fusion.ros.nodes.diagnostics import Report, tracking_report
 from ips_fusion.ros.nodes.live_tracker import LiveTracker
 from ips_fusion.ros.runtime.node_settings import FleetSettings
-from ips_fusion.ros.runtime.spinning import waiting
+from ips_fusion.ros.runtime.rclpy_internals import take
 
-BATCHES_A_TURN = 4  # of each topic, so that a turn is short whatever the board sends
-CHORES_PERIOD = 0.1  # s
+BATCHES_A_SLICE = 4  # of each topic, so that a time slice is short whatever the board sends
+HOUSEKEEPING_PERIOD = 0.1  # s
 
 
 class FleetTag:
-    """`node` must belong to no executor: the tag takes its own messages, when its turn comes."""
+    """`node` must belong to no executor: the tag takes its own messages, when it is scheduled."""
 
     def __init__(
         self, node: Node, namespace: str, live: LiveTracker, settings: FleetSettings
@@ -44,26 +44,26 @@ class FleetTag:
         )
         self._outputs = Outputs(endpoints, self._world, *own_frames)
         self._refused: list[str] = []
-        self._chores_at = 0.0
+        self._housekeeping_at = 0.0
 
     def serve(self, now: float) -> list[Any]:
-        """Take a turn. Gives the newest transforms, for the fleet to send together."""
+        """Run for one time slice. Gives the newest transforms, for the fleet to send together."""
         measurements = self._measurements(now)
         rows = self.live.feed(measurements) if measurements else []
-        if not 0 <= now - self._chores_at < CHORES_PERIOD:
-            self._chores_at = now
-            rows += self._chores(now)
+        if not 0 <= now - self._housekeeping_at < HOUSEKEEPING_PERIOD:
+            self._housekeeping_at = now
+            rows += self._housekeeping(now)
         if not rows:
             return []
         row, informed = rows[-1], self.live.tracker.informed
         self._outputs.publish(row, informed)
-        reckoning = self._outputs.reckoning(row)
-        return [self._outputs.correction(row), reckoning] if informed else [reckoning]
+        odom_to_base = self._outputs.odom_to_base(row)
+        return [self._outputs.map_to_odom(row), odom_to_base] if informed else [odom_to_base]
 
-    def verdicts(self, now: float) -> list[tuple[str, str, Verdict]]:
+    def reports(self, now: float) -> list[tuple[str, str, Report]]:
         return [
-            (self.namespace, "board", Verdict(*self._translator.health.report(now))),
-            (self.namespace, "tracking", judge(self.live, self._refused)),
+            (self.namespace, "board", Report(*self._translator.health.report(now))),
+            (self.namespace, "tracking", tracking_report(self.live, self._refused)),
         ]
 
     def close(self) -> None:
@@ -71,25 +71,25 @@ class FleetTag:
 
     def _measurements(self, now: float) -> list[Measurement]:
         inertial: list[Measurement] = []
-        batches = waiting(self._imu, BATCHES_A_TURN)
+        batches = take(self._imu, BATCHES_A_SLICE)
         for batch in batches:
             reset_at, samples = self._translator.imu(batch, now)
             if reset_at is not None:
                 inertial.append(ImuReset(reset_at))
             inertial += [Imu(*sample) for sample in samples]
         # Adverts come in fewer batches, so in a backlog they would run ahead of the samples.
-        behind = len(batches) == BATCHES_A_TURN
+        behind = len(batches) == BATCHES_A_SLICE
         heard = [
             Rssi(each.t, each.address, each.rssi, alias=each.id)
-            for batch in waiting(self._adverts, 1 if behind else BATCHES_A_TURN)
+            for batch in take(self._adverts, 1 if behind else BATCHES_A_SLICE)
             for each in self._translator.adverts(batch, now)
         ]
         return list(heapq.merge(inertial, heard, key=attrgetter("t"))) if heard else inertial
 
-    def _chores(self, now: float) -> list[Estimate]:
-        for status in waiting(self._status, BATCHES_A_TURN):
+    def _housekeeping(self, now: float) -> list[Estimate]:
+        for status in take(self._status, BATCHES_A_SLICE):
             self._translator.status(status, now)
-        for message in waiting(self._initial_poses, BATCHES_A_TURN)[-1:]:
+        for message in take(self._initial_poses, BATCHES_A_SLICE)[-1:]:
             try:
                 self.live.restart(*read_initial_pose(message, self._world))
                 self._refused = []

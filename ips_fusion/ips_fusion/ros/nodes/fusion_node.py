@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from typing import Any
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Empty
 
@@ -10,7 +11,7 @@ from ips_fusion.errors import IpsError
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.topics import SERVICES
 from ips_fusion.ros.nodes.bond import bonded
-from ips_fusion.ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Verdict
+from ips_fusion.ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Report
 from ips_fusion.ros.nodes.live_tracker import LiveTracker
 from ips_fusion.ros.nodes.loading import load
 from ips_fusion.ros.nodes.localiser import Localiser
@@ -32,7 +33,7 @@ class FusionNode(LifecycleNode):
         self._settings.frozen = False
         self._faults = Faults()
         self._diagnostics = Diagnostics(self)
-        self._idle: Verdict | None = Verdict(WARN, "unconfigured")
+        self._idle: Report | None = Report(WARN, "unconfigured")
         self._early_pose: Any = None
         self._logged = ""
         Endpoints(self).subscription("initialpose", self._faults.guard(self._on_initial_pose))
@@ -46,18 +47,18 @@ class FusionNode(LifecycleNode):
 
     def on_configure(self, state: Any) -> Any:
         settings, own = self._settings[Settings], self._settings[NodeSettings]
-        self._idle = Verdict(WARN, "loading the site")
+        self._idle = Report(WARN, "loading the site")
         try:
             site = load(own.site, settings, self._diagnose)
             live = LiveTracker(site, settings, own.start, self._faults)
         except IpsError as fault:
-            self._idle = Verdict(ERROR, str(fault))
+            self._idle = Report(ERROR, str(fault))
             if not own.autostart:
                 self.get_logger().error(str(fault))
             return FAILURE
         self._localiser = Localiser(self, live, own)
         self._settings.frozen = True
-        self._idle = Verdict(WARN, "inactive")
+        self._idle = Report(WARN, "inactive")
         for warning in live.health().warnings:
             self.get_logger().warning(warning)
         return SUCCESS
@@ -75,19 +76,19 @@ class FusionNode(LifecycleNode):
 
     def on_deactivate(self, state: Any) -> Any:
         self._while_active.close()
-        self._idle = Verdict(WARN, "inactive")
+        self._idle = Report(WARN, "inactive")
         return SUCCESS
 
     def on_cleanup(self, state: Any) -> Any:
-        self._release(Verdict(WARN, "unconfigured"))
+        self._release(Report(WARN, "unconfigured"))
         return SUCCESS
 
     def on_shutdown(self, state: Any) -> Any:
-        self._release(Verdict(WARN, "shut down"))
+        self._release(Report(WARN, "shut down"))
         return SUCCESS
 
     def on_error(self, state: Any) -> Any:
-        self._release(Verdict(ERROR, f"a transition from {state.label} failed"))
+        self._release(Report(ERROR, f"a transition from {state.label} failed"))
         return SUCCESS
 
     def destroy_node(self) -> None:
@@ -98,7 +99,7 @@ class FusionNode(LifecycleNode):
         if self.trigger_configure() != SUCCESS or self.trigger_activate() != SUCCESS:
             raise IpsError(self._idle.message if self._idle else "could not start")
 
-    def _release(self, why: Verdict) -> None:
+    def _release(self, why: Report) -> None:
         self._while_active.close()
         if self._localiser:
             self._localiser.close()
@@ -106,7 +107,8 @@ class FusionNode(LifecycleNode):
 
     def _refuse_impossible_transitions(self) -> None:
         """rclpy raises on one and never replies, which would leave the caller waiting."""
-        change_state = self._service_change_state.callback
+        service = next(each for each in self.services if each.srv_type is ChangeState)
+        change_state = service.callback
 
         def answer(request: Any, response: Any) -> Any:
             try:
@@ -117,7 +119,7 @@ class FusionNode(LifecycleNode):
                 self.get_logger().warning(f"no such transition from this state{hint * started}")
                 return response
 
-        self._service_change_state.callback = answer
+        service.callback = answer
 
     def _reconfigure(self) -> None:
         if self._localiser:
@@ -146,9 +148,9 @@ class FusionNode(LifecycleNode):
             self._localiser.tick()
 
     def _diagnose(self) -> None:
-        verdict = self._idle or (self._localiser and self._localiser.verdict())
-        assert verdict
-        self._diagnostics.publish([(self.get_fully_qualified_name(), "tracking", verdict)])
-        if (state := verdict.values.get("state", self._logged)) != self._logged:
+        report = self._idle or (self._localiser and self._localiser.report())
+        assert report
+        self._diagnostics.publish([(self.get_fully_qualified_name(), "tracking", report)])
+        if (state := report.values.get("state", self._logged)) != self._logged:
             self._logged = state
-            self.get_logger().info(f"{state} on floor {verdict.values['floor']}")
+            self.get_logger().info(f"{state} on floor {report.values['floor']}")

@@ -14,7 +14,7 @@ from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.model import Site
 from ips_fusion.site.storage import load_site
 
-BEAT = 0.5  # s
+HEARTBEAT_PERIOD = 0.5  # s
 
 
 def read_site(parameter: str) -> Site:
@@ -46,7 +46,7 @@ def load(parameter: str, settings: Settings, heartbeat: Callable[[], None]) -> S
     """Wait for the site to be ready, unless the program is told to stop."""
     future, done = prepare(lambda: read_site(parameter), settings), threading.Event()
     future.add_done_callback(lambda _: done.set())
-    while not done.wait(BEAT):
+    while not done.wait(HEARTBEAT_PERIOD):
         if stopping.is_set():
             raise SystemExit
         heartbeat()

@@ -26,7 +26,7 @@ from ips_fusion.ros.runtime.spinning import now
 from ips_fusion.site.model import Site
 
 WHEELED = ("differential", "omnidirectional")
-TICKS_A_SHOWING = 2
+TICKS_A_DISPLAY = 2
 
 
 class Localiser:
@@ -64,7 +64,7 @@ class Localiser:
         if self._sensors:
             self._publish(self.live.tick(now(self._node)))
             self._ticks += 1
-            if self._ticks % TICKS_A_SHOWING == 0:
+            if self._ticks % TICKS_A_DISPLAY == 0:
                 self._displays.show(self.live)
 
     def repeat(self) -> None:
@@ -78,12 +78,12 @@ class Localiser:
         except IpsError as fault:
             self._refuse("initial pose", fault)
 
-    def verdict(self) -> diagnostics.Verdict:
-        remarks = list(self._refused.values())
+    def report(self) -> diagnostics.Report:
+        warnings = list(self._refused.values())
         if self._sensors and self._is_robot() and self._sensors.odometry_since == math.inf:
             frames = f"{self.settings.odom_frame_id} to {self.settings.base_frame_id}"
-            remarks.append(f"no odometry yet, on the odom topic or from {frames} on /tf")
-        return diagnostics.judge(self.live, remarks)
+            warnings.append(f"no odometry yet, on the odom topic or from {frames} on /tf")
+        return diagnostics.tracking_report(self.live, warnings)
 
     def _feed(self, measurements: Iterable[Measurement]) -> None:
         if rows := self.live.feed(measurements):
@@ -103,12 +103,12 @@ class Localiser:
         if self._is_robot() or sensors.odometry_since < math.inf:
             known = informed and row.t >= sensors.odometry_since
             return (
-                [self._outputs.correction(row, self.settings.transform_tolerance)] if known else []
+                [self._outputs.map_to_odom(row, self.settings.transform_tolerance)] if known else []
             )
         # Both links are ours, so they need no tolerance, and agree with the pose at every stamp.
-        reckoning = self._outputs.reckoning(row)
-        sensors.tf.ignore(reckoning.header.stamp)
-        return [self._outputs.correction(row), reckoning] if informed else [reckoning]
+        odom_to_base = self._outputs.odom_to_base(row)
+        sensors.tf.ignore(odom_to_base.header.stamp)
+        return [self._outputs.map_to_odom(row), odom_to_base] if informed else [odom_to_base]
 
     def _is_robot(self) -> bool:
         return self.live.settings.carrier in WHEELED

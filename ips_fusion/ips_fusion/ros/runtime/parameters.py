@@ -14,6 +14,7 @@ from rclpy.node import Node
 
 from ips_fusion.declarations import Declaration, declarations, unknown
 from ips_fusion.errors import IpsError
+from ips_fusion.ros.runtime.rclpy_internals import given_parameters
 
 Group = TypeVar("Group")
 
@@ -39,7 +40,7 @@ class Parameters:
             for group in groups
             for field, declaration in declarations(group).items()
         }
-        given = {name: each.value for name, each in node._parameter_overrides.items()}
+        given = given_parameters(node, self._declared)
         self._values = {
             name: given.get(name, declaration.default)
             for name, declaration in self._declared.items()
@@ -80,14 +81,14 @@ class Parameters:
         self._on_change()
         return SetParametersResult(successful=True)
 
-    def _warn_of(self, node: Node, strangers: Sequence[str]) -> None:
+    def _warn_of(self, node: Node, undeclared: Sequence[str]) -> None:
         """Not an error: a file written for AMCL, or for several nodes, has many."""
-        slips = [
-            name for name in strangers if difflib.get_close_matches(name, self._declared, 1, 0.8)
+        typos = [
+            name for name in undeclared if difflib.get_close_matches(name, self._declared, 1, 0.8)
         ]
-        for name in slips:
+        for name in typos:
             node.get_logger().warning(unknown("parameter", name, self._declared))
-        if others := [name for name in strangers if name not in slips]:
+        if others := [name for name in undeclared if name not in typos]:
             node.get_logger().info(f"parameters that this node does not have: {', '.join(others)}")
 
 

@@ -9,19 +9,13 @@ from typing import Any
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidNamespaceException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ips_fusion.errors import IpsError
+from ips_fusion.ros.runtime.rclpy_internals import make_executor
 from ips_fusion.ros.runtime.stopping import stop_on_signals, stopping
-
-try:
-    # Much cheaper for each message. Humble does not have it.
-    from rclpy.experimental.events_executor import EventsExecutor as Executor
-except ImportError:
-    Executor = SingleThreadedExecutor
 
 FAULT_LOG_PERIOD = 5.0  # s
 
@@ -92,7 +86,7 @@ def verb_node(name: str, namespace: str) -> Iterator[Node]:
 
 
 def spin(node: Node) -> None:
-    executor, faults = Executor(), Faults()
+    executor, faults = make_executor(), Faults()
     executor.add_node(node)
     while not stopping.is_set():
         try:
@@ -109,12 +103,3 @@ def every(node: Node, period: float, callback: Callable[[], None]) -> Any:
 
 def now(node: Node) -> float:
     return float(node.get_clock().now().nanoseconds / 1e9)
-
-
-def waiting(subscription: Any, limit: int) -> list[Any]:
-    """Take messages without the executor, whose every round costs more than a message does."""
-    messages: list[Any] = []
-    take, kind, raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
-    while len(messages) < limit and (taken := take(kind, raw)):
-        messages.append(taken[0])
-    return messages

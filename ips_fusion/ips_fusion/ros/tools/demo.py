@@ -23,7 +23,8 @@ from ips_fusion.ros.launch import wiring
 from ips_fusion.ros.launch.options import LocaliseOptions
 from ips_fusion.ros.launch.processes import command_line, running
 from ips_fusion.ros.runtime.isolation import private_domain
-from ips_fusion.ros.runtime.spinning import ros, waiting
+from ips_fusion.ros.runtime.rclpy_internals import take
+from ips_fusion.ros.runtime.spinning import ros
 from ips_fusion.ros.runtime.stopping import stopping
 
 START_UP = 25.0  # s that the nodes may take, on a slow machine
@@ -63,7 +64,7 @@ class Watcher:
         ]
 
     def listen(self) -> None:
-        poses, statuses, clouds, marks = (waiting(each, DEPTH) for each in self._subscriptions)
+        poses, statuses, clouds, marks = (take(each, DEPTH) for each in self._subscriptions)
         self.walk.poses.update((row.t, row) for row in map(to_estimate, poses))
         self.walk.statuses.update((seconds(each.header.stamp), each) for each in statuses)
         self.walk.truth += map(to_mark, marks)

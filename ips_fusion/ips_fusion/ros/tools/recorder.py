@@ -9,7 +9,7 @@ from ips_fusion.recordings.bag_writer import BagWriter
 from ips_fusion.recordings.messages import MEASUREMENT_TOPICS, TOPIC_TYPES
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.topics import Topic
-from ips_fusion.ros.runtime.spinning import waiting
+from ips_fusion.ros.runtime.rclpy_internals import take
 from ips_fusion.ros.runtime.stopping import stopping
 
 DEPTH = 2000
@@ -30,7 +30,7 @@ def record(node: Node, bag: BagWriter, duration: float) -> Counter[str]:
     while not last:
         last = stopping.wait(PERIOD) or time.monotonic() > end
         for name, subscription in subscriptions.items():
-            for data in waiting(subscription, DEPTH):
+            for data in take(subscription, DEPTH):
                 bag.write_serialised(name, time.time(), data)
                 counts[name] += 1
     return counts
