@@ -1,4 +1,5 @@
 import random
+import shutil
 import sqlite3
 import struct
 from contextlib import closing
@@ -15,10 +16,9 @@ from ips_fusion.measurements import Mark, Odometry, Rssi
 from ips_fusion.recordings.bag_types import DEFINITIONS, typestore
 from ips_fusion.recordings.bag_writer import BagWriter
 from ips_fusion.recordings.formats import open_recording, write_recording
-from ips_fusion.recordings.message_maker import MessageMaker
 from ips_fusion.recordings.messages import TOPIC_TYPES
+from support.bags import MAKER
 
-MAKER = MessageMaker(typestore().types.__getitem__)
 READINGS = [Rssi(100.0 + i, f"beacon {i}", -60.0) for i in range(400)]
 PLUGINS = [StoragePlugin.SQLITE3, StoragePlugin.MCAP]
 
@@ -154,3 +154,20 @@ def test_a_reading_with_no_stamp_is_dropped_but_a_mark_takes_its_time_of_arrival
     assert list(recording.measurements()) == READINGS[:1]
     assert recording.truth() == [Mark(5000.0, 1.0, 2.0)]
     assert recording.notes == {"missing stamp": 1}
+
+
+def test_a_bag_that_was_killed_while_saving_opens_as_it_was_last_saved(tmp_path):
+    write_recording(tmp_path / "a.db3", READINGS)
+    with closing(sqlite3.connect(tmp_path / "a.db3")) as database:
+        database.execute("PRAGMA cache_size = 1")  # so that the change reaches the file at once
+        database.execute("UPDATE messages SET data = zeroblob(500)")
+        for ending in ("", "-journal"):
+            shutil.copy(tmp_path / f"a.db3{ending}", tmp_path / f"killed.db3{ending}")
+    assert read(tmp_path / "killed.db3") == READINGS
+
+
+def test_a_bag_is_kept_when_its_writer_fails(tmp_path):
+    with pytest.raises(KeyboardInterrupt), BagWriter(tmp_path / "bag") as bag:
+        bag.write("beacons", 0.0, MAKER.scan(READINGS[:1]))
+        raise KeyboardInterrupt
+    assert read(tmp_path / "bag") == READINGS[:1]

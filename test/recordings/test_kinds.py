@@ -1,18 +1,17 @@
 import math
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
 from ips_fusion import Fix, Imu, IpsError, Measurement, Range, Rssi, open_recording
 from ips_fusion.measurements import KINDS, Kind, Mark, declare, fault_in, source_of
 from ips_fusion.measurements.ros_fields import seconds
-from ips_fusion.recordings.bag_types import typestore
 from ips_fusion.recordings.formats import write_recording
-from ips_fusion.recordings.message_maker import MessageMaker
-
-MAKER = MessageMaker(typestore().types.__getitem__)
+from support.bags import MAKER
 
 
 @pytest.fixture
@@ -135,3 +134,29 @@ def test_a_fix_is_as_wide_as_its_ellipse_and_has_a_yaw_only_if_one_was_set(yaw, 
 def test_measurements_need_no_numpy():
     script = "import sys, ips_fusion.measurements; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("t,x,y\n1,2,3", [Fix(1, 2, 3)]),
+        ("t,x,y,sigma,yaw,floor\n1,2,3,0.1,0.5,F2", [Fix(1, 2, 3, 0.1, "F2", 0.5)]),
+        ("t,beacon,rssi,x,y\n1,a,-60,2,3", []),
+        ("t,x,y,yaw,cov_xx\n1,2,3,0,1", []),
+    ],
+)
+def test_a_file_asked_for_fixes_gives_them_whatever_its_name(tmp_path, text, expected):
+    (tmp_path / "camera.csv").write_text(text + "\n")
+    assert open_recording(tmp_path / "camera.csv").fixes() == expected
+
+
+def test_the_first_bag_with_ranges_and_fixes_still_opens():
+    """Two simulated seconds of a robot with odometry on /tf. Never make this file again."""
+    recording = open_recording(Path(__file__).parents[1] / "fixtures" / "drive.mcap")
+    counts = Counter(type(each).__name__ for each in recording.measurements())
+    assert counts == {"Odometry": 41, "Range": 66, "Fix": 2}
+    assert recording.fixes()[1] == Fix(
+        1001.0, 0.52, 10.28, 0.05, "ground", pytest.approx(-0.79), 0.02
+    )
+    assert {topic for _, topic, _ in recording.transforms()} == {"/tf", "/tf_static"}
+    assert not recording.notes

@@ -7,12 +7,13 @@ from pathlib import Path
 import click
 
 from ips_fusion.cli.live import NAMESPACE, positive, require_ros
+from ips_fusion.cli.options import PATH
 from ips_fusion.errors import IpsError
 from ips_fusion.identifiers import normalise_id
 
 
 @click.command()
-@click.argument("table", type=click.Path(path_type=Path))
+@click.argument("table", type=PATH)
 @click.option("--beacon", metavar="ID", default="", help="Only this beacon.")
 @click.option(
     "--record",

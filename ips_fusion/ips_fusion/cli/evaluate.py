@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from ips_fusion.cli.options import PATH
+from ips_fusion.cli.options import PATH, topic_option
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate
 from ips_fusion.measurements import Mark
@@ -23,8 +23,14 @@ FEW_MATCHED = 0.5
 @click.option("--site", type=PATH, help="The site, for its cells and the report's floor plan.")
 @click.option("--json", "as_json", is_flag=True, help="Print one line of JSON for each track.")
 @click.option("--report", type=PATH, help="Also write an .html report, or a .png plot.")
+@topic_option
 def command(
-    tracks: tuple[Path, ...], truth: Path, site: Path | None, as_json: bool, report: Path | None
+    tracks: tuple[Path, ...],
+    truth: Path,
+    site: Path | None,
+    as_json: bool,
+    report: Path | None,
+    topics: dict[str, str],
 ) -> None:
     """Measure tracks (CSV, TUM or a bag's poses) against the truth."""
     from ips_fusion.evaluation import tables
@@ -33,14 +39,14 @@ def command(
     from ips_fusion.recordings.tracks import read_track
     from ips_fusion.site.storage import load_site
 
-    recording = open_recording(truth)
+    recording = open_recording(truth, topics=topics)
     marks = recording.truth()
     if not marks:
         raise IpsError(f"{truth}: holds no truth: no true position, waypoint, mark or cell")
     building = load_site(site) if site else None
     rows, evaluations = {}, {}
     for name, path in _named(tracks).items():
-        rows[name] = read_track(path)
+        rows[name] = read_track(path, topics)
         evaluations[name] = evaluate(rows[name], marks, building)
         _check_overlap(path, rows[name], marks, evaluations[name].matched)
     if report:

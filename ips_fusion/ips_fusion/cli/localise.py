@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ips_fusion.cli.options import PATH, jobs_option, numbers, report_option
+from ips_fusion.cli.options import PATH, jobs_option, numbers, report_option, topic_option
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Start
 from ips_fusion.settings import FILTERS, Settings
@@ -34,9 +34,14 @@ from ips_fusion.settings import FILTERS, Settings
 )
 @click.option("--floor", metavar="NAME", help="Stay on this floor, in place of finding it.")
 @click.option("--sources", metavar="ble,wifi,magnetic", help="What to locate by [all there is].")
-@click.option("--fixes", type=PATH, help="A recording or t,x,y CSV of positions to use as fixes.")
+@click.option(
+    "--fixes",
+    type=PATH,
+    help="A CSV of t,x,y[,sigma][,yaw][,floor], or a recording, to use as fixes.",
+)
 @click.option("--seed", type=int, help="Seed of the random numbers [0].")
 @click.option("--config", type=PATH, help="A YAML file of settings.")
+@topic_option
 @report_option
 @jobs_option
 def command(
@@ -52,6 +57,7 @@ def command(
     fixes: Path | None,
     seed: int | None,
     config: Path | None,
+    topics: dict[str, str],
     report: Path | None,
     jobs: int,
 ) -> None:
@@ -74,10 +80,10 @@ def command(
         smooth,
         start_at_truth=start == "truth",
         start=_parse_start(start) if start and start != "truth" else None,
-        fixes=open_recording(fixes) if fixes else None,
+        fixes=open_recording(fixes, topics=topics) if fixes else None,
         reports=[report] if report else [],
     )
-    localise_all(job, [open_recording(path) for path in recordings], out, jobs)
+    localise_all(job, [open_recording(path, topics=topics) for path in recordings], out, jobs)
     click.echo(f"Wrote {out}" + (f" and {report}" if report else ""))
 
 

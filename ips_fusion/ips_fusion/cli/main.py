@@ -4,12 +4,14 @@ import gc
 import importlib
 import logging
 import os
+import signal
 import sys
 
 import click
 
 from ips_fusion.declarations import unknown
 from ips_fusion.errors import IpsError
+from ips_fusion.files.atomic import remove_open_drafts
 
 VERBS = (
     "demo",
@@ -43,6 +45,12 @@ def ips() -> None:
     """Indoor positioning from steps or odometry, radio and a floor plan."""
 
 
+def _terminate(number: int, _: object) -> None:
+    remove_open_drafts()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+
+
 def main() -> None:
     # The matrices are small: BLAS threads only slow them, and make results depend on core count.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
@@ -50,6 +58,7 @@ def main() -> None:
     # Readers hold tuples by the thousand, none in a cycle: searching them every 700 is wasted.
     gc.set_threshold(100_000)
     logging.basicConfig(format="ips: %(message)s")
+    signal.signal(signal.SIGTERM, _terminate)
     try:
         sys.exit(ips.main(sys.argv[1:] or ["--help"], prog_name="ips", standalone_mode=False))
     except click.Abort:

@@ -34,6 +34,29 @@ report_option = click.option(
 )
 
 
+def _parse_topics(
+    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str]:
+    topics: dict[str, str] = {}
+    for text in given:
+        role, _, name = map(str.strip, text.partition("="))
+        if not (role and name) or topics.setdefault(role, name) != name:
+            raise click.BadParameter(
+                f"give one ROLE=NAME for a role, as odom=/wheels, not {text!r}"
+            )
+    return topics
+
+
+topic_option = click.option(
+    "--topic",
+    "topics",
+    metavar="ROLE=NAME",
+    multiple=True,
+    callback=_parse_topics,
+    help="In a bag, the topic for `odom`, `imu`, `truth` and so on, or `none`. May be repeated.",
+)
+
+
 def numbers(flag: str, text: str, counts: Collection[int], form: str) -> list[float]:
     """The numbers in an option such as `3,4` or `3.5x5.3`. `form` describes what is wanted."""
     try:

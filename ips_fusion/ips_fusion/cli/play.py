@@ -5,15 +5,19 @@ from pathlib import Path
 import click
 
 from ips_fusion.cli.live import NAMESPACE, positive, require_ros
+from ips_fusion.cli.options import PATH, topic_option
 
 
 @click.command()
-@click.argument("recording", type=click.Path(path_type=Path))
+@click.argument("recording", type=PATH)
 @click.option("--rate", default=1.0, callback=positive, help="Times real speed [1].")
 @click.option("--loop", is_flag=True, help="Start again at the end, until Ctrl-C.")
 @NAMESPACE
-def command(recording: Path, rate: float, loop: bool, namespace: str) -> None:
-    """Publish a recording on the live topics, with /clock.
+@topic_option
+def command(
+    recording: Path, rate: float, loop: bool, namespace: str, topics: dict[str, str]
+) -> None:
+    """Publish a recording on the live topics, with /clock and a bag's /tf.
 
     It first waits up to 15 s for a listener, so that nothing is missed.
     """
@@ -22,6 +26,6 @@ def command(recording: Path, rate: float, loop: bool, namespace: str) -> None:
     from ips_fusion.ros.runtime.spinning import verb_node
     from ips_fusion.ros.tools.player import Player
 
-    opened = open_recording(recording)
+    opened = open_recording(recording, topics=topics)
     with verb_node("player", namespace) as node:
         Player(node, rate).play(opened, loop)

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from ips_fusion.cli.live import NAMESPACE, positive, require_ros
+from ips_fusion.cli.options import PATH
 from ips_fusion.errors import IpsError
 
 
@@ -13,13 +14,16 @@ from ips_fusion.errors import IpsError
 @click.option(
     "--out",
     required=True,
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="The bag: a new folder, or an .mcap or .db3 file.",
 )
 @click.option("--duration", type=float, callback=positive, help="Seconds to record [until Ctrl-C].")
 @NAMESPACE
 def command(out: Path, duration: float | None, namespace: str) -> None:
-    """Record the live inputs, marks and poses to a bag."""
+    """Record the live inputs, marks, poses and transforms to a bag.
+
+    It is saved twice a second, so it opens even if the recorder is killed or the disk fills.
+    """
     require_ros("record")
     from ips_fusion.recordings.bag_writer import BagWriter
     from ips_fusion.ros.runtime.spinning import verb_node

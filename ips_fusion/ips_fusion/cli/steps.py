@@ -6,20 +6,24 @@ from pathlib import Path
 
 import click
 
+from ips_fusion.cli.options import PATH, topic_option
 from ips_fusion.errors import IpsError
 
 
 @click.command()
-@click.argument("recording", type=click.Path(path_type=Path))
+@click.argument("recording", type=PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 @click.option(
     "--distance", type=float, metavar="M", help="The walk's true length, to calibrate the stride."
 )
-def command(*, recording: Path, as_json: bool, distance: float | None) -> None:
+@topic_option
+def command(
+    *, recording: Path, as_json: bool, distance: float | None, topics: dict[str, str]
+) -> None:
     """Count steps; with a distance, calibrate the stride."""
     if distance is not None and not 0 < distance < math.inf:
         raise IpsError(f"--distance must be above 0 m, not {distance:g}")
-    count, reckoned = _walk(recording)
+    count, reckoned = _walk(recording, topics)
     figures = {"steps": count, "distance": round(distance or reckoned, 3)}
     said = f"{count} steps, {reckoned:.1f} m for a typical adult"
     if distance:
@@ -28,7 +32,7 @@ def command(*, recording: Path, as_json: bool, distance: float | None) -> None:
     click.echo(json.dumps(figures) if as_json else said)
 
 
-def _walk(path: Path) -> tuple[int, float]:
+def _walk(path: Path, topics: dict[str, str]) -> tuple[int, float]:
     from ips_fusion.dead_reckoning.steps import StepDetector
     from ips_fusion.dead_reckoning.stride import step_length
     from ips_fusion.measurements import Imu, fault_in
@@ -36,7 +40,7 @@ def _walk(path: Path) -> tuple[int, float]:
 
     detector = StepDetector()
     samples, count, distance = 0, 0, 0.0
-    for each in open_recording(path).measurements():
+    for each in open_recording(path, topics=topics).measurements():
         if isinstance(each, Imu) and not fault_in(each):
             samples += 1
             for step in detector.feed(each.t, each.accel):

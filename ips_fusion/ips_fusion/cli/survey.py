@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ips_fusion.cli.options import PATH, jobs_option, numbers, report_option
+from ips_fusion.cli.options import PATH, jobs_option, numbers, report_option, topic_option
 from ips_fusion.errors import IpsError
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 @click.option("--beacons", type=PATH, help="A CSV of beacon,x,y[,z][,rssi_1m][,exponent].")
 @click.option("--cells", type=PATH, help="Named rooms, as GeoJSON or YAML polygons.")
 @click.option("--floor", "name", metavar="NAME", help="The floor to add or replace [the only one].")
+@topic_option
 @report_option
 @jobs_option
 def command(
@@ -42,6 +43,7 @@ def command(
     beacons: Path | None,
     cells: Path | None,
     name: str | None,
+    topics: dict[str, str],
     report: Path | None,
     jobs: int,
 ) -> None:
@@ -64,7 +66,8 @@ def command(
         beacons=read_beacons(beacons) if beacons else floor.beacons,
         cells=read_cells(cells) if cells else floor.cells,
     )
-    click.echo(survey_into(out, floor, [open_recording(path) for path in recordings], report, jobs))
+    opened = [open_recording(path, topics=topics) for path in recordings]
+    click.echo(survey_into(out, floor, opened, report, jobs))
 
 
 def _plan(

@@ -1,6 +1,7 @@
 """The files of a rosbag2, which may be split, compressed, cut short or without their metadata."""
 
 import re
+import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator
@@ -9,10 +10,12 @@ from pathlib import Path
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files import limits, zstandard
+from ips_fusion.files.atomic import writing
 from ips_fusion.files.yaml_files import read_yaml
 from ips_fusion.recordings.mcap_scan import MAGIC, DamageError, RawMessage, scan_mcap
 
 _SQLITE = b"SQLite format 3\0"
+_LIVE_JOURNAL = bytes.fromhex("d9d505f920a163d7")
 _ROS_1 = b"#ROSBAG V"
 _SUFFIXES = (".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
 
@@ -62,7 +65,7 @@ def scan_file(path: Path) -> Iterator[RawMessage]:
     most = min(limits.RECORDING_BYTES, limits.INFLATION * path.stat().st_size + limits.MEGABYTE)
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, path.stem)
-        with path.open("rb") as packed, plain.open("wb") as file:
+        with path.open("rb") as packed, writing(tempfile.gettempdir()), plain.open("wb") as file:
             for block in zstandard.inflate_stream(packed):
                 limits.check_count(path, file.tell(), most, "bytes when inflated")
                 file.write(block)
@@ -79,8 +82,21 @@ def _scan_plain(path: Path) -> Iterator[RawMessage]:
 
 
 def _scan_sqlite(path: Path) -> Iterator[RawMessage]:
+    journal = path.with_name(path.name + "-journal")
+    if not (journal.is_file() and _head(journal).startswith(_LIVE_JOURNAL)):
+        yield from _scan_database(path)
+        return
+    # A recorder was killed as it saved. sqlite undoes that by writing, so it gets a copy.
+    with tempfile.TemporaryDirectory() as folder:
+        with writing(tempfile.gettempdir()), suppress(FileNotFoundError):
+            shutil.copyfile(path, copy := Path(folder, path.name))
+            shutil.copyfile(journal, Path(folder, journal.name))
+        yield from _scan_database(copy, "mode=rw")
+
+
+def _scan_database(path: Path, mode: str = "immutable=1") -> Iterator[RawMessage]:
     # A recorder that was killed may have left its last messages in a write-ahead log.
-    mode = "mode=ro" if path.with_name(path.name + "-wal").exists() else "immutable=1"
+    mode = "mode=ro" if path.with_name(path.name + "-wal").exists() else mode
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as database:
             database.execute("PRAGMA writable_schema = ON")  # opens a file that is cut short

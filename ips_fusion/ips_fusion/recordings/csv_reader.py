@@ -11,7 +11,7 @@ from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
 from ips_fusion.files.stamps import Clock
 from ips_fusion.files.tables import NoHeaderError, Row, Table
-from ips_fusion.measurements import KINDS, Mark, Measurement, Odometry
+from ips_fusion.measurements import KINDS, Fix, Mark, Measurement, Odometry
 from ips_fusion.recordings import csv_rows
 from ips_fusion.recordings.csv_rows import Declared
 from ips_fusion.recordings.ordering import in_stamp_order
@@ -49,6 +49,12 @@ class CsvRecording(Recording):
             if kinds
         )
         return in_stamp_order(chain.from_iterable(files), self.path)
+
+    def fixes(self) -> list[Fix]:
+        """One file that is asked for fixes holds them, whatever its name; but a track is truth."""
+        if self.path.is_dir() or any(table.has("cov_xx") for table in self._tables):
+            return super().fixes()
+        return Recording.fixes(CsvRecording(self.path, "fixes"))
 
     def truth(self) -> list[Mark]:
         marks: dict[Mark, None] = {}

@@ -3,7 +3,7 @@
 The bag modules are imported only for a bag, since rosbags is slow to load.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ips_fusion.errors import IpsError
@@ -17,16 +17,17 @@ from ips_fusion.recordings.trace import Trace, is_trace
 _BAG_SUFFIXES = (".bag", ".mcap", ".db3")
 
 
-def open_recording(path: Path | str) -> Recording:
+def open_recording(path: Path | str, *, topics: Mapping[str, str] | None = None) -> Recording:
     """A bag, a competition trace, one CSV file or a folder of them.
 
-    `BAG#NAMESPACE` picks one tag from a bag that holds several.
+    `BAG#NAMESPACE` picks one tag from a bag that holds several. `topics` names a bag's topics by
+    role, as `--topic` does.
     """
     path = Path(path)
     if bag := locate_bag(path):
         from ips_fusion.recordings.bag_reader import Bag
 
-        return Bag(*bag)
+        return Bag(*bag, topics)
     if not path.exists():
         raise IpsError(f"{path}: no such file or folder")
     if not path.is_dir() and is_trace(path):

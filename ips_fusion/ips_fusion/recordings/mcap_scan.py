@@ -1,6 +1,7 @@
 """Read an MCAP file from front to back.
 
-rosbags needs the index at the end, which is just what a recording that was cut short lacks.
+rosbags needs the index at the end, which is just what a recording that was cut short lacks. The
+`mcap` library does not, but it loses all of a chunk that is cut, and inflates one without a limit.
 """
 
 import io

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ips_fusion.files import limits
+from ips_fusion.files.atomic import writing
 from ips_fusion.measurements import KINDS, Measurement
 
 Record = tuple[Any, ...]  # the stamp, the rank of the kind, then the other fields
@@ -52,7 +53,7 @@ def sort_records(records: Iterable[Record], path: Path) -> Iterator[Record]:
     if len(run) < _RUN:
         yield from run
         return
-    with tempfile.TemporaryFile() as spill:
+    with writing(tempfile.gettempdir()), tempfile.TemporaryFile() as spill:
         spans = []
         while run:
             start = spill.tell()

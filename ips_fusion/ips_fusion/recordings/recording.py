@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from ips_fusion.measurements import Mark, Measurement, source_of
+from ips_fusion.measurements import Fix, Mark, Measurement, source_of
 
 
 class Recording(ABC):
@@ -34,6 +34,14 @@ class Recording(ABC):
     @abstractmethod
     def truth(self) -> list[Mark]:
         """In time order."""
+
+    def fixes(self) -> list[Fix]:
+        """Its positions from elsewhere, in time order."""
+        return [each for each in self.measurements_for(["fixes"]) if isinstance(each, Fix)]
+
+    def transforms(self) -> Iterator[tuple[float, str, bytes]]:
+        """Stamp, topic and serialised message of /tf_static, and then of /tf in stamp order."""
+        yield from ()
 
     def _note(self, counts: Counter[str]) -> None:
         """Keep one pass's counts, so that reading again does not count again."""

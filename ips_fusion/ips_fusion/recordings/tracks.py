@@ -1,7 +1,7 @@
 """Tracks on disk: CSV, and the TUM format that evo reads."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import cast, get_args
 
@@ -33,14 +33,14 @@ def write_track(path: Path | str, estimates: Iterable[Estimate]) -> None:
                 file.writelines(map(_tum_line, estimates))
 
 
-def read_track(path: Path | str) -> list[Estimate]:
+def read_track(path: Path | str, topics: Mapping[str, str] | None = None) -> list[Estimate]:
     """A CSV or TUM file, or a bag's `pose`, in time order. A covariance not given is NaN."""
     path = Path(path)
     estimates: Iterable[Estimate]
     if bag := locate_bag(path):
         from ips_fusion.recordings.bag_reader import Bag
 
-        estimates = Bag(*bag).estimates()
+        estimates = Bag(*bag, topics).estimates()
     else:
         estimates = _read_tum(path) if path.suffix.lower() == ".tum" else _read_csv(path)
     return sorted(estimates, key=lambda estimate: estimate.t)

@@ -60,7 +60,9 @@ class Localisation:
         measurements = recording.measurements_for(self.settings.source_set)
         if not self.fixes:
             return measurements
-        fixes = [Fix(mark.t, mark.x, mark.y) for mark in _positions(self.fixes, "--fixes")]
+        fixes = self.fixes.fixes() or [
+            Fix(mark.t, mark.x, mark.y) for mark in _positions(self.fixes, "--fixes")
+        ]
         return heapq.merge(measurements, fixes, key=attrgetter("t"))
 
     def _usable(

@@ -3,16 +3,11 @@
 import math
 from typing import Any
 
-from ips_fusion.angles import UNIFORM_VARIANCE, wrap
+from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Pose, Start
+from ips_fusion.recordings.frame_tree import compose as compose
 from ips_fusion.recordings.messages import NANOSECONDS, nanoseconds, to_estimate, yaw_of
-
-
-def compose(outer: Pose, inner: Pose) -> Pose:
-    cos, sin = math.cos(outer.yaw), math.sin(outer.yaw)
-    x, y = outer.x + cos * inner.x - sin * inner.y, outer.y + sin * inner.x + cos * inner.y
-    return Pose(x, y, wrap(outer.yaw + inner.yaw))
 
 
 def inverse(pose: Pose) -> Pose:

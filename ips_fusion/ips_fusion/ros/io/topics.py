@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ips_fusion.measurements import KINDS
+from ips_fusion.recordings.frame_tree import TF_TYPE
 from ips_fusion.recordings.messages import TOPIC_TYPES
 
 
@@ -15,25 +17,15 @@ class Topic(NamedTuple):
     latched: bool = False
 
 
-def _sensor(name: str, meaning: str) -> tuple[str, Topic]:
-    return name, Topic(TOPIC_TYPES[name], meaning, depth=500, reliable=False)
-
-
-_TF = "tf2_msgs/msg/TFMessage"
-
-SENSORS = dict(
-    [
-        _sensor("imu/reset", "The IMU restarted, and its yaw with it."),
-        _sensor("imu/mag", "The magnetic field, for a site with a magnetic map."),
-        _sensor("imu/data", "Acceleration, and if there is any, turn rate and orientation."),
-        _sensor("odom", "A robot's odometry."),
-        _sensor("beacons", "Signal strengths."),
-    ]
-)
+SENSORS = {
+    name: Topic(declared.kind.message_type, declared.kind.meaning, depth=500, reliable=False)
+    for name, declared in KINDS.items()
+}
+TRANSFORMS = ("/tf", "/tf_static")
 SUBSCRIBED = {
     **SENSORS,
-    "/tf": Topic(_TF, "A robot's odometry, as odom to base.", depth=500, reliable=False),
-    "/tf_static": Topic(_TF, "Fixed links between odom and base.", depth=100, latched=True),
+    "/tf": Topic(TF_TYPE, "A robot's odometry, as odom to base.", depth=500, reliable=False),
+    "/tf_static": Topic(TF_TYPE, "Fixed links between odom and base.", depth=100, latched=True),
     "initialpose": Topic(TOPIC_TYPES["pose"], "Where the base is.", depth=5, reliable=False),
     "map": Topic(
         "nav_msgs/msg/OccupancyGrid",
@@ -49,7 +41,7 @@ PUBLISHED = {
     "markers": Topic(
         "visualization_msgs/msg/MarkerArray", "Beacons and the 95 % error ellipse.", 5
     ),
-    "/tf": Topic(_TF, "Map to odom; and odom to base where there is no odometry.", depth=100),
+    "/tf": Topic(TF_TYPE, "Map to odom; and odom to base where there is no odometry.", depth=100),
     "/diagnostics": Topic(
         "diagnostic_msgs/msg/DiagnosticArray", "Health, dropped input and suspect beacons.", 10
     ),

@@ -2,9 +2,11 @@
 
 import heapq
 import logging
+import math
 import time
-from collections.abc import Iterable
-from operator import attrgetter
+from collections.abc import Iterable, Iterator
+from operator import attrgetter, itemgetter
+from typing import Any
 
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
@@ -14,12 +16,13 @@ from ips_fusion.measurements import Mark, Measurement
 from ips_fusion.recordings.messages import MEASUREMENT_TOPICS, TOPIC_TYPES
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.ros.io.endpoints import Endpoints, make
-from ips_fusion.ros.io.topics import Topic
+from ips_fusion.ros.io.topics import SUBSCRIBED, TRANSFORMS, Topic
 from ips_fusion.ros.runtime.stopping import stopping
 
 CLOCK_PERIOD = 0.02  # s of real time
 PATIENCE = 15.0  # s to wait for a listener
 SETTLING = 0.7  # s for a subscription to match, or for the last messages to leave
+LONGEST_TF_WAIT = 5.0  # s; transforms further than this from the rest are on another clock
 MOST_BEHIND = 0.1  # s; a longer stall moves the schedule, so that no burst overruns a listener
 
 
@@ -31,6 +34,10 @@ class Player:
             name: endpoints.publisher(name, Topic(TOPIC_TYPES[name], "", depth=500))
             for name in (*MEASUREMENT_TOPICS, "clicked_point", "marked_cell")
         }
+        self._publishers |= {
+            name: endpoints.publisher(name, SUBSCRIBED[name]._replace(reliable=True))
+            for name in TRANSFORMS
+        }
         self._clock = endpoints.publisher("/clock", Topic("rosgraph_msgs/msg/Clock", ""))
         self._clock_sent = 0.0
 
@@ -40,12 +47,14 @@ class Player:
             raise IpsError(f"{recording.path}: there is nothing to play")
         self._await_listener()
         while not stopping.is_set():
-            zero = None
-            items: Iterable[Measurement | Mark] = heapq.merge(
-                recording.measurements(), truth, key=attrgetter("t")
-            )
-            for t, topic, message in make.messages(each for each in items if abs(each.t) < 2e9):
-                zero = self._reach(t, zero)
+            zero, before = None, (-math.inf, False)
+            for t, topic, message in _messages(recording, truth):
+                is_transform = topic in TRANSFORMS
+                if (is_transform or before[1]) and t - before[0] > LONGEST_TF_WAIT:
+                    zero = None
+                before = t, is_transform
+                if t > -math.inf:
+                    zero = self._reach(t, zero)
                 if stopping.is_set():
                     return
                 self._publishers[topic].publish(message)
@@ -78,3 +87,11 @@ class Player:
             if early <= 0 or stopping.wait(min(early, CLOCK_PERIOD)):
                 return zero
             present = time.monotonic()
+
+
+def _messages(recording: Recording, truth: list[Mark]) -> Iterator[tuple[float, str, Any]]:
+    items: Iterable[Measurement | Mark] = heapq.merge(
+        recording.measurements(), truth, key=attrgetter("t")
+    )
+    made = make.messages(each for each in items if abs(each.t) < 2e9)
+    return iter(heapq.merge(recording.transforms(), made, key=itemgetter(0)))
