@@ -7,7 +7,7 @@ files at every instant, and a survey that is killed leaves the old site as it wa
 import hashlib
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -56,12 +56,18 @@ def plan_file(site_path: Path | str, floor_name: str | None = None) -> Path:
     return plan.file()
 
 
-def save_floor(site_path: Path | str, floor: Floor) -> None:
-    """Make the site, or add or replace one floor of it. The others stay as they were typed."""
+def save_floor(
+    site_path: Path | str, floor: Floor, approve: Callable[[], None] = lambda: None
+) -> None:
+    """Make the site, or add or replace one floor of it. The others stay as they were typed.
+
+    `approve` is called once no other save can come between, and may raise to stop this one.
+    """
     path = site_yaml(site_path)
     name = legible(floor.name, path).strip()
     path.parent.mkdir(parents=True, exist_ok=True)
     with exclusive(path.parent):
+        approve()
         before = site_file.floor_entries(path) if path.exists() else {}
         nodes = {key: entry.node for key, entry in before.items()}
         nodes[name] = site_file.floor_node(floor, _store_floor(path.parent, floor))

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ips_fusion.errors import IpsError
@@ -27,11 +27,16 @@ def existing_floor(site: Path, name: str | None) -> Floor:
 
 
 def survey_into(
-    site: Path, floor: Floor, recordings: Sequence[Recording], report: Path | None, jobs: int
+    site: Path,
+    floor: Floor,
+    recordings: Sequence[Recording],
+    report: Path | None,
+    jobs: int,
+    approve: Callable[[Findings], None] = lambda _: None,
 ) -> str:
-    """Gives a summary for the user."""
+    """Gives a summary for the user. `approve` may raise to stop the save, as for `save_floor`."""
     floor, findings = survey(floor, recordings, jobs)
-    save_floor(site, floor)
+    save_floor(site, floor, lambda: approve(findings))
     for warning in findings.warnings:
         logging.getLogger(__name__).warning(warning)
     if report:
