@@ -53,7 +53,7 @@ def plan_from_image(
     left as an image editor shows them. Without those it is the picture's whole width.
     """
     path = Path(path)
-    image = _on_white(read_image(path))
+    image = on_white(read_image(path))
     x0, y0, x1, y1 = between or (0, 0, image.width, 0)
     if not all(0 <= x <= image.width and 0 <= y <= image.height for x, y in ((x0, y0), (x1, y1))):
         raise IpsError(f"{path}: a point lies outside its {image.width} by {image.height} pixels")
@@ -120,7 +120,7 @@ def _holed(size: tuple[int, int], outer: list[int], holes: list[list[int]]) -> I
     return mask
 
 
-def _on_white(image: Image.Image) -> Image.Image:
+def on_white(image: Image.Image) -> Image.Image:
     """Grey, upright as a viewer shows it, and with white behind what is transparent."""
     upright = (ImageOps.exif_transpose(image) or image).convert("RGBA")
     return Image.alpha_composite(Image.new("RGBA", upright.size, "white"), upright).convert("L")

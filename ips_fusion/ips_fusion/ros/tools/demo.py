@@ -2,8 +2,8 @@
 
 import os
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -74,23 +74,29 @@ class Watcher:
             self.walk.clouds.append((seconds(cloud.header.stamp), rows))
 
 
-def watch_walk(duration: float, log: Path, on_progress: Callable[[float], None]) -> Walk:
-    """`on_progress` hears how many seconds have been walked. The nodes' output goes to `log`."""
+@contextmanager
+def demo_nodes(log: Path, site: str = "") -> Iterator[Callable[[], bool]]:
+    """In a domain of their own, writing to `log`. Gives a test of whether one has ended."""
     with private_domain(), log.open("wb") as output, ExitStack() as stack:
         os.environ["ROS_LOG_DIR"] = str(log.parent)
-        steps = wiring.localise(LocaliseOptions(rviz=False, map_server="none"))
+        options = LocaliseOptions(site=site, source="sim", rviz=False, map_server="none")
         processes = [
             stack.enter_context(running(command_line(step), output))
-            for step in steps
+            for step in wiring.localise(options)
             if isinstance(step, wiring.Program)
         ]
-        stack.enter_context(ros())
+        yield lambda: any(process.poll() is not None for process in processes)
+
+
+def watch_walk(duration: float, log: Path, on_progress: Callable[[float], None]) -> Walk:
+    """`on_progress` hears how many seconds have been walked. The nodes' output goes to `log`."""
+    with demo_nodes(log) as failed, ros():
         watcher = Watcher(Node("demo"))
         end = time.monotonic() + START_UP + duration
         while watcher.walk.seconds < duration and time.monotonic() < end:
             if stopping.wait(0.1):
                 raise KeyboardInterrupt
-            if any(process.poll() is not None for process in processes):
+            if failed():
                 break
             watcher.listen()
             on_progress(watcher.walk.seconds)
