@@ -20,22 +20,18 @@ MARGIN = 2.0  # m
 CLOSE_UP = 0.3  # share of the floor's area below which a view shows only what matters
 # Free ground is clear, so that a heat map shows through it.
 SHADES = np.array([(255, 255, 255, 0), (238, 241, 244, 255), (196, 204, 212, 255)], np.uint8)
+OPACITIES = np.array([0, 70, 255], np.uint8)
 
 
 def plan_pixels(plan: FloorPlan) -> Array:
-    """RGBA with the top row first. A large plan is shrunk so that its thin walls stay."""
-    plan = plan.upright
-    kinds = (plan.occupancy == UNKNOWN).astype(np.uint8)
-    kinds[plan.occupancy >= OCCUPIED_FROM] = 2
-    for axis, side in enumerate(plan.occupancy.shape):
-        kept = min(side, MOST_PIXELS)
-        kinds = np.maximum.reduceat(kinds, np.arange(kept) * side // kept, axis)
-    return np.asarray(SHADES[kinds[::-1]])
+    """RGBA with the top row first."""
+    return np.asarray(SHADES[_kinds(plan)])
 
 
-def plan_png(plan: FloorPlan) -> bytes:
-    png = io.BytesIO()
-    Image.fromarray(plan_pixels(plan)).save(png, "PNG")
+def plan_mask(plan: FloorPlan) -> bytes:
+    """A PNG whose opacity is the plan, for a page to colour."""
+    opacity, png = Image.fromarray(OPACITIES[_kinds(plan)]), io.BytesIO()
+    Image.merge("LA", (Image.new("L", opacity.size), opacity)).save(png, "PNG")
     return png.getvalue()
 
 
@@ -86,6 +82,17 @@ def draw_floor(axes: Axes, floor: Floor, view: Bounds) -> None:
         size = min(70, 300 / math.sqrt(len(xs)))
         axes.scatter(xs, ys, size, BEACON, marker="^", edgecolors="white", zorder=5, label="beacon")
     axes.set(xlim=view[::2], ylim=view[1::2], aspect="equal")
+
+
+def _kinds(plan: FloorPlan) -> Array:
+    """0 for free, 1 for unknown, 2 for a wall. A large plan is shrunk so that thin walls stay."""
+    plan = plan.upright
+    kinds = (plan.occupancy == UNKNOWN).astype(np.uint8)
+    kinds[plan.occupancy >= OCCUPIED_FROM] = 2
+    for axis, side in enumerate(plan.occupancy.shape):
+        kept = min(side, MOST_PIXELS)
+        kinds = np.maximum.reduceat(kinds, np.arange(kept) * side // kept, axis)
+    return np.asarray(kinds[::-1])
 
 
 def _area(bounds: Bounds) -> float:

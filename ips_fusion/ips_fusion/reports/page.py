@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
@@ -11,6 +12,7 @@ from ips_fusion.errors import IpsError
 from ips_fusion.files.atomic import replacing
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+_IMPORT = re.compile(r'^import .* from "\./(.+)";$', re.MULTILINE)
 
 
 def wants_png(path: Path) -> bool:
@@ -94,9 +96,11 @@ def widget(name: str, data: object) -> str:
     """The markup and script of that name among the assets, and the data that the script reads."""
     # Without "<", no name in the data can end the element that holds it.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    # One file cannot import another, so each module goes in the place of its import.
+    script = _IMPORT.sub(lambda found: _asset(found[1]), _asset(f"{name}.js"))
     return (
         f'{_asset(f"{name}.html")}<script type="application/json" id="{name}-data">{text}</script>'
-        f'<script type="module">{_asset(f"{name}.js")}</script>'
+        f'<script type="module">{script}</script>'
     )
 
 

@@ -1,19 +1,21 @@
 """The data behind the page's replay. Times count from the tracks' start."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ips_fusion.arrays import Floats
 from ips_fusion.estimates import Estimate
 from ips_fusion.reports import page
-from ips_fusion.reports.floor_plot import cell_centre, close_view, plan_png, whole_view
+from ips_fusion.reports.floor_plot import close_view, plan_mask, whole_view
 from ips_fusion.reports.plotting import BEACON, INK, MUTED, thinned, track_colour
 from ips_fusion.reports.scene import Scene, ellipse
 from ips_fusion.site.model import Floor
 
 MOST_CLOUDS = 300
 MOST_PARTICLES = 300
+COLOURS = {"paper": "white", "wall": "#c4ccd4", "ink": INK, "muted": MUTED, "beacon": BEACON}
 
 
 def replay(scene: Scene, particles: Sequence[tuple[float, Floats]]) -> str:
@@ -30,7 +32,7 @@ def replay(scene: Scene, particles: Sequence[tuple[float, Floats]]) -> str:
     clouds = thinned([(t, cloud) for t, cloud in particles if len(cloud)], MOST_CLOUDS)
     data = {
         "duration": round(scene.end - start, 2),
-        "colours": {"truth": INK, "beacon": BEACON, "cell": MUTED},
+        "colours": COLOURS,
         "floors": [_floor(floor, scene.points(floor)) for floor in scene.floors],
         "tracks": [
             {"name": name, "colour": track_colour(number), "rows": list(map(row, track))}
@@ -46,16 +48,20 @@ def replay(scene: Scene, particles: Sequence[tuple[float, Floats]]) -> str:
     return page.widget("replay", data)
 
 
-def _floor(floor: Floor, points: Floats) -> dict[str, object]:
+def floor_drawing(floor: Floor) -> dict[str, Any]:
+    """A floor as `drawing.js` takes it."""
     plan = floor.plan
     return {
         "name": floor.name,
-        "close": close_view(floor, points),
-        "whole": whole_view(floor, points),
-        "plan": plan and {"bounds": plan.bounds, "source": page.data_uri(plan_png(plan))},
-        "beacons": [(beacon.x, beacon.y) for beacon in floor.beacons],
-        "cells": [(cell.name, *cell_centre(cell)) for cell in floor.cells if cell.outline],
+        "plan": plan and {"bounds": plan.bounds, "source": page.data_uri(plan_mask(plan))},
+        "beacons": [{"x": beacon.x, "y": beacon.y} for beacon in floor.beacons],
+        "cells": [{"name": cell.name, "outline": cell.outline} for cell in floor.cells],
     }
+
+
+def _floor(floor: Floor, points: Floats) -> dict[str, object]:
+    views = {"close": close_view(floor, points), "whole": whole_view(floor, points)}
+    return floor_drawing(floor) | views
 
 
 def _rounded(numbers: Floats | Sequence[float]) -> list[object]:
