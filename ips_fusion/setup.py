@@ -13,7 +13,7 @@ setup(
     description=manifest.findtext("description"),
     license=manifest.findtext("license"),
     packages=find_packages(include=["ips_fusion*"]),
-    package_data={"ips_fusion": ["py.typed", "sites/*/*.*", "reports/assets/*.*"]},
+    package_data={"ips_fusion": ["py.typed", "sites/*/*.*", "*/assets/*.*"]},
     data_files=[
         ("bin", ["scripts/ips"]),
         ("share/ament_index/resource_index/packages", ["resource/ips_fusion"]),

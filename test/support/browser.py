@@ -1,4 +1,4 @@
-"""Run JavaScript in a page, in headless Chromium."""
+"""Headless Chromium: to drive a page, or to run JavaScript in one."""
 
 import html
 import json
@@ -6,8 +6,10 @@ import os
 import re
 import shutil
 import subprocess
+from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 FLAGS = [
@@ -18,7 +20,6 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    "--window-size=1200,900",
     *(["--no-sandbox"] if os.geteuid() == 0 else []),  # it will not start as root otherwise
 ]
 PROBE = """<script>
@@ -31,7 +32,23 @@ addEventListener("load", () => {
 });
 </script></head>"""
 
-needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+PHONE = {"viewport": {"width": 390, "height": 750}, "has_touch": True, "is_mobile": True}
+DESKTOP = {"viewport": {"width": 1280, "height": 760}}
+
+# In CI a missing browser is a failure.
+needs_chromium = pytest.mark.skipif(
+    not (CHROMIUM or os.environ.get("CI")), reason="Chromium is not installed"
+)
+
+
+@contextmanager
+def browser():
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        try:
+            yield chromium
+        finally:
+            chromium.close()
 
 
 def run_in_page(page, script):
@@ -40,7 +57,7 @@ def run_in_page(page, script):
     text = page.read_text("utf-8").replace("</head>", PROBE.replace("SCRIPT", script))
     probed.write_text(text, "utf-8")
     profile = f"--user-data-dir={page.parent / 'profile'}"
-    command = [CHROMIUM, *FLAGS, profile, "--dump-dom", probed.as_uri()]
+    command = [CHROMIUM, *FLAGS, "--window-size=1200,900", profile, "--dump-dom", probed.as_uri()]
     dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
     outcome = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.S)[1]))
     assert outcome["errors"] == []

@@ -15,6 +15,7 @@ from ips_fusion.files.atomic import remove_open_drafts
 
 VERBS = (
     "demo",
+    "web",
     "survey",
     "localise",
     "evaluate",
