@@ -59,14 +59,14 @@ class TopicChooser:
     def choose(self, roles: Collection[str]) -> tuple[dict[str, Source], str]:
         """The source of each role that has one, and a remark if a choice was not the plain one."""
         taken: dict[str, Source] = {}
-        passed: list[Source] = []
+        passed: list[str] = []
         plain = True
         for role in roles:
             if role in self._choices:
                 source = self._given(role, self._choices[role])
             else:
                 source, others = self._truth() if role == "truth" else self._find(role)
-                passed += [each for each in others if each != source]
+                passed += [self._described(each) for each in others if each != source]
                 plain &= source is None or self._is_plain(role, source)
             if source:
                 taken[role] = source
@@ -87,7 +87,7 @@ class TopicChooser:
             candidates = self._measured("odom") or candidates
         return self._only(role, candidates), typed
 
-    def _truth(self) -> tuple[Source | None, list[Source]]:
+    def _truth(self) -> tuple[Source | None, list[str]]:
         """Marks, else a topic that is named as truth, else what another localiser said."""
         marks, _ = self._find("clicked_point")
         used = {name for role in KINDS for name in self._named(role).values()}
@@ -177,6 +177,10 @@ class TopicChooser:
 
     def _is_truth(self, name: str) -> bool:
         return bool(_TRUTH_NAME.search(name.removeprefix(f"/{self._tag}/")))
+
+    def _described(self, name: str) -> str:
+        words = [part for part in name.split("/") if _TRUTH_NAME.search(part)]
+        return f"{name} ({words[-1]!r} names it as truth)" if self._is_truth(name) else name
 
     def _is_standard(self, role: str, name: str) -> bool:
         return name == self._named(role).get(self._tag)
