@@ -54,13 +54,17 @@ def _examine_graph(seconds: float, namespace: str, site: Site | None) -> list[Fi
     from ips_fusion.diagnosis.beacons import check_beacons, site_lines, summarise
     from ips_fusion.diagnosis.computer import agent_is_running
     from ips_fusion.diagnosis.graph import check_graph
+    from ips_fusion.diagnosis.ranges import check_ranges
     from ips_fusion.ros.tools.listener import listen
 
     seen = listen(seconds, namespace)
     findings = _show("Live topics", check_graph(seen, agent_is_running()))
     heard = summarise(seen.readings)
     if seen.has_sensors:
-        findings += _show("Beacons", check_beacons(heard, site))
+        ranged = {each.beacon for each in seen.ranges}
+        findings += _show("Beacons", check_beacons(heard, site, ranged))
+    if seen.ranges:
+        findings += _show("Ranges", check_ranges(seen.ranges, site))
     if heard:
         click.echo(
             "\nStrongest first. Paste yours under `beacons:` in site.yaml, with their places:"

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import median
 
@@ -51,11 +51,14 @@ def site_lines(heard: Iterable[Heard]) -> Iterator[str]:
         yield f"- {{id: {json.dumps(each.name)}, x: X, y: Y, z: Z}}  # {note}"
 
 
-def check_beacons(heard: Sequence[Heard], site: Site | None) -> Iterator[Finding]:
-    if not heard:
+def check_beacons(
+    heard: Sequence[Heard], site: Site | None, ranged: Collection[str] = ()
+) -> Iterator[Finding]:
+    """`ranged` are the beacons that were heard by their ranges."""
+    if not heard and not ranged:
         yield Finding("error", "no beacon is heard", "power the beacons; check kBeacons in the tag")
         return
-    yield Finding("ok", f"{len(heard)} transmitter(s) heard")
+    yield Finding("ok", f"{len({*(each.address for each in heard), *ranged})} transmitter(s) heard")
     listed = {beacon.id for floor in site.floors for beacon in floor.beacons} if site else set()
     for name in sorted({each.id for each in heard if each.shares_id}):
         addresses = [each.address for each in heard if each.id == name]
@@ -66,7 +69,7 @@ def check_beacons(heard: Sequence[Heard], site: Site | None) -> Iterator[Finding
                 f"{len(addresses)} beacons share the id {name}",
                 f"give each its own id, or list them by MAC: {', '.join(sorted(addresses))}",
             )
-    missing = listed - {name for each in heard for name in (each.address, each.id)}
+    missing = listed - {name for each in heard for name in (each.address, each.id)} - {*ranged}
     for name in sorted(missing):
         yield Finding(
             "error" if missing == listed else "warning",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ips_fusion.diagnosis.findings import Finding
-from ips_fusion.measurements import Rssi
+from ips_fusion.measurements import Range, Rssi
 
 SLOWEST_IMU = 15.0  # Hz; a resting tag sends 20 or more
 LAUNCH = "run `ros2 launch ips_fusion localise.launch.py source:=board site:=SITE`"
@@ -21,6 +21,7 @@ class Observation:
     messages: Counter[str] = field(default_factory=Counter)
     imu_rate: float = 0.0
     readings: list[Rssi] = field(default_factory=list)
+    ranges: list[Range] = field(default_factory=list)
     complaints: dict[str, Finding] = field(default_factory=dict)
 
     @property
@@ -29,7 +30,8 @@ class Observation:
 
     @property
     def has_sensors(self) -> bool:
-        return self.has_board or any(self.messages[t] for t in ("imu/data", "beacons", "odom"))
+        sensors = ("imu/data", "beacons", "ranges", "odom")
+        return self.has_board or any(self.messages[topic] for topic in sensors)
 
 
 def check_graph(seen: Observation, agent_is_running: bool) -> Iterator[Finding]:

@@ -3,6 +3,8 @@
 import sys
 
 from ips_fusion.diagnosis.calibration import calibrate
+from ips_fusion.measurements import Range
+from ips_fusion.ros.io.endpoints import make
 from ips_fusion.ros.launch.wiring import Program
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from support.graph import demo_site
@@ -31,3 +33,13 @@ def test_doctor_and_calibrate_hear_a_tag_that_has_no_driver(graph, tmp_path):
         assert "added" in ips("calibrate", table, *arguments)
     (fit,) = calibrate(table)
     assert (fit.beacon, fit.distances) == (names[4], 2)
+
+
+def test_doctor_hears_ranges_in_millimetres(graph):
+    doctor = graph.start([sys.executable, "-m", "ips_fusion", "doctor", "--seconds", 2])
+    publisher, scan = graph.publisher("ranges"), make.scan([Range(1.0, "u105", 2955.0)])
+    graph.until(lambda: publisher.publish(scan) or doctor.poll() is not None)
+    assert doctor.returncode == 1
+    assert "anchor 'u105' is 2955.00 m away" in graph.output(doctor)
+    assert "millimetres" in graph.output(doctor)
+    assert "no beacon is heard" not in graph.output(doctor)

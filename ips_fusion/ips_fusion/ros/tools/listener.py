@@ -15,11 +15,11 @@ from ips_driver.node import BOARD_QOS
 from ips_driver.translator import Translator
 from ips_fusion.diagnosis.findings import Finding
 from ips_fusion.diagnosis.graph import Observation
-from ips_fusion.measurements import Rssi
+from ips_fusion.measurements import Range, Rssi
 from ips_fusion.recordings.messages import to_measurements
 from ips_fusion.ros.runtime.spinning import verb_node
 from ips_fusion.ros.runtime.stopping import stopping
-from ips_msgs.msg import BeaconScan, BoardAdverts, BoardImu, BoardStatus
+from ips_msgs.msg import BeaconScan, BoardAdverts, BoardImu, BoardStatus, RangeScan
 
 DISCOVERY = 3.0  # s allowed for the first message, on top of the time to listen
 
@@ -39,6 +39,7 @@ class Listener:
         self._count(BoardStatus, "board/status")
         self._count(Imu, "imu/data", lambda _: self._stamps.append(time.monotonic()))
         self._count(BeaconScan, "beacons", self._on_scan)
+        self._count(RangeScan, "ranges", self._on_ranges)
         self._count(Odometry, "odom")
         self._count(PoseWithCovarianceStamped, "pose")
         self._count(DiagnosticArray, "/diagnostics", self._on_diagnostics)
@@ -73,6 +74,9 @@ class Listener:
     def _on_scan(self, scan: BeaconScan) -> None:
         heard = to_measurements("beacons", scan)
         self.seen.readings += [each for each in heard if isinstance(each, Rssi) and each.dbm < 0]
+
+    def _on_ranges(self, scan: RangeScan) -> None:
+        self.seen.ranges += [each for each in Range.from_message(scan) if isinstance(each, Range)]
 
     def _on_diagnostics(self, diagnostics: DiagnosticArray) -> None:
         for status in diagnostics.status:
