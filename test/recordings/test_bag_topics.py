@@ -102,6 +102,12 @@ def test_a_wrong_choice_is_explained(bag, topics, cause):
         wheels(bag(BEACONS, odometry("/odom", 1), **topics))
 
 
+def test_what_is_chosen_as_truth_is_not_also_the_wheels(bag, caplog):
+    recording = bag(BEACONS, odometry("/odom", 1), truth="odom")
+    assert (wheels(recording), recording.truth()) == ([], [Mark(10.0, 1.0, 0.0)])
+    assert "passed over /odom (it is the truth)" in caplog.text
+
+
 def test_sensors_under_other_names_are_taken_by_type_but_a_pose_is_never_a_fix(bag):
     imu, distance = Imu(1.0, (0.0, 0.0, 9.8)), Range(2.0, "a", 3.0)
     messages = ("/imu", MAKER.scan([imu])), ("/uwb", MAKER.scan([distance])), pose("/amcl_pose", 1)
@@ -127,6 +133,7 @@ def test_a_fix_in_another_frame_is_dropped(bag):
         ([pose("/amcl_pose", 1), pose("/amcl_pose", 2, variance=9)], [1], "sigma is over 1 m"),
         ([pose("/amcl_pose", 1), pose("/pose", 2), STATUS], [1], "/amcl_pose for truth"),
         ([pose("/amcl_pose", 2), STATUS], [], None),
+        ([pose("/pose", 2)], [], "passed over /pose"),
         ([pose("/position_fix", 2), odometry("/odom", 2)], [], None),
         ([MAP_TO_ODOM, ODOM_TO_BASE], [5], "/tf:map.base_link for truth"),
         ([MAP_TO_ODOM, ODOM_TO_BASE, STATUS], [], None),
@@ -169,8 +176,10 @@ def test_the_transforms_to_play_leave_out_our_own(bag):
 
 
 def test_evaluate_takes_both_track_and_truth_from_named_topics(tmp_path):
-    path = foreign_bag(tmp_path / "bag", [pose("/estimate", 1), odometry("/reference", 4)])
-    topics = ["--topic", "pose=/estimate", "--topic", "truth=/reference"]
+    path = foreign_bag(
+        tmp_path / "bag", [pose("/a/pose", 1), pose("/b/pose", 2), odometry("/reference", 4)]
+    )
+    topics = ["--topic", "pose=/a/pose", "--topic", "truth=/reference"]
     result = CliRunner().invoke(ips, ["evaluate", str(path), f"--truth={path}", "--json", *topics])
     assert json.loads(result.stdout)["mean"] == pytest.approx(3)
 

@@ -42,7 +42,10 @@ def command(
     recording = open_recording(truth, topics=topics)
     marks = recording.truth()
     if not marks:
-        raise IpsError(f"{truth}: holds no truth: no true position, waypoint, mark or cell")
+        raise IpsError(
+            f"{truth}: holds no truth: no true position, waypoint, mark or cell;"
+            " in a bag, name its topic with --topic truth=NAME"
+        )
     building = load_site(site) if site else None
     rows, evaluations = {}, {}
     for name, path in _named(tracks).items():

@@ -6,6 +6,7 @@ topic of the right type, then /tf.
 
 import re
 from collections.abc import Callable, Collection, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,9 +53,7 @@ class TopicChooser:
         frames: Callable[[], BagFrames],
     ) -> None:
         self._path, self._present, self._choices, self._frames = path, present, choices, frames
-        self._types = topic_types()
-        self._tags = self._find_tags(namespace)
-        self._tag = namespace if namespace is not None else next(iter(self._tags), "")
+        self._namespace, self._types = namespace, topic_types()
 
     def choose(self, roles: Collection[str]) -> tuple[dict[str, Source], str]:
         """The source of each role that has one, and a remark if a choice was not the plain one."""
@@ -80,8 +79,8 @@ class TopicChooser:
         """The role's source, and all the topics that might have been."""
         named = [name for name in self._named(role).values() if self._is_the_tags(name)]
         typed = self._of_type([self._types[role]]) if _is_known_by_type(role) else named
-        standard = [name for name in named if self._is_standard(role, name)]
         named, others = ([n for n in names if not self._is_truth(n)] for names in (named, typed))
+        standard = [name for name in named if self._is_standard(role, name)]
         candidates: Collection[Source] = standard or named or others
         if role == "odom" and len(candidates) != 1:
             candidates = self._measured("odom") or candidates
@@ -90,21 +89,20 @@ class TopicChooser:
     def _truth(self) -> tuple[Source | None, list[str]]:
         """Marks, else a topic that is named as truth, else what another localiser said."""
         marks, _ = self._find("clicked_point")
-        used = {name for role in KINDS for name in self._named(role).values()}
-        poses = [
-            name
-            for name in self._of_type(PLACES)
-            if not (name == marks or _COMMAND_NAME.search(name) or name == self._own_pose())
-        ]
+        odometries = self._of_type([self._types["odom"]])
+        own = self._pose if self._named("status") else None
+        spoken_for = {marks, own, *(name for role in KINDS for name in self._named(role).values())}
+        poses = [name for name in self._of_type(PLACES) if not _COMMAND_NAME.search(name)]
         true = [name for name in poses if self._is_truth(name)]
-        others = [
-            name for name in poses if name not in {*used, *self._of_type([self._types["odom"]])}
-        ]
+        others = [name for name in poses if name not in spoken_for and name not in odometries]
         if marks or self._named("marked_cell"):
             return marks, [*true, *others]
-        on_map = [name for name in others if is_map_frame(self._present[name].frame)]
         amcl = [name for name in others if name.endswith("amcl_pose")]
-        found = true or amcl or self._measured("truth") or on_map * (len(on_map) == 1)
+        found: Collection[Source] = true or amcl or self._measured("truth")
+        # A bare `pose` may be this package's, recorded without its status.
+        on_map = [n for n in others if is_map_frame(self._present[n].frame) and n != self._pose]
+        if not found and len(on_map) == 1:
+            found = on_map
         return self._only("truth", found), [*true, *others]
 
     def _given(self, role: str, name: str) -> Source | None:
@@ -128,7 +126,15 @@ class TopicChooser:
             )
         return topic
 
-    def _find_tags(self, namespace: str | None) -> list[str]:
+    @property
+    def _tag(self) -> str:
+        tags = self._tags
+        return next(iter(tags), "") if self._namespace is None else self._namespace
+
+    @cached_property
+    def _tags(self) -> list[str]:
+        """Not asked for while the user names each topic that is read."""
+        namespace = self._namespace
         found = [
             [tag for tag in self._named(role) if _is_radio(role) or not _TRUTH_NAME.search(tag)]
             for role in _TAG_ROLES
@@ -166,21 +172,23 @@ class TopicChooser:
     def _measured(self, role: str) -> list[Span]:
         return list(filter(self._frames().is_measured, self._spans(role)))
 
-    def _own_pose(self) -> str | None:
-        """This package's estimate, which is never truth. With Nav2 it is named `amcl_pose`."""
-        name = self._named("pose").get(self._tag)
-        return name if name and (self._named("status") or name.endswith("/pose")) else None
+    @property
+    def _pose(self) -> str | None:
+        """Where this package's estimate would be. With Nav2 it is named `amcl_pose`."""
+        return self._named("pose").get(self._tag)
 
     def _is_the_tags(self, name: str) -> bool:
         owners = [tag for tag in self._tags if tag and f"/{tag}/" in f"{name}/"]
         return len(self._tags) <= 1 or max(owners, key=len, default="") == self._tag
 
     def _is_truth(self, name: str) -> bool:
-        return bool(_TRUTH_NAME.search(name.removeprefix(f"/{self._tag}/")))
+        chosen = name == f"/{self._choices.get('truth', '').lstrip('/')}"
+        return chosen or bool(_TRUTH_NAME.search(name.removeprefix(f"/{self._tag}/")))
 
     def _described(self, name: str) -> str:
         words = [part for part in name.split("/") if _TRUTH_NAME.search(part)]
-        return f"{name} ({words[-1]!r} names it as truth)" if self._is_truth(name) else name
+        reason = f"{words[-1]!r} names it as truth" if words else "it is the truth"
+        return f"{name} ({reason})" if self._is_truth(name) else name
 
     def _is_standard(self, role: str, name: str) -> bool:
         return name == self._named(role).get(self._tag)
