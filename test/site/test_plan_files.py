@@ -8,17 +8,9 @@ from ips_fusion.errors import IpsError
 from ips_fusion.site.cell_files import read_cells
 from ips_fusion.site.model import FREE, OCCUPIED, Cell
 from ips_fusion.site.plan_files import plan_from_image, plan_from_rectangle, read_plan
+from support.plans import at, box
 
 SHADES = [[0, 128, 205, 254]]
-
-
-def at(plan, x, y):
-    left, bottom = plan.origin
-    return plan.occupancy[int((y - bottom) / plan.resolution), int((x - left) / plan.resolution)]
-
-
-def box(left, bottom, right, top):
-    return [[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]]
 
 
 def save_geojson(path, *polygons, name=None):

@@ -37,6 +37,7 @@ def command(
     from ips_fusion.evaluation.errors import evaluate
     from ips_fusion.recordings.formats import open_recording
     from ips_fusion.recordings.tracks import read_track
+    from ips_fusion.site.cell_names import CellNames
     from ips_fusion.site.storage import load_site
 
     recording = open_recording(truth, topics=topics)
@@ -47,9 +48,11 @@ def command(
             " in a bag, name its topic with --topic truth=NAME"
         )
     building = load_site(site) if site else None
-    rows, evaluations = {}, {}
-    for name, path in _named(tracks).items():
-        rows[name] = read_track(path, topics)
+    spelling = CellNames(building.floors if building else ())
+    paths, evaluations = _named(tracks), {}
+    rows = {name: spelling.respelt(read_track(path, topics)) for name, path in paths.items()}
+    marks = spelling.respelt(marks)
+    for name, path in paths.items():
         evaluations[name] = evaluate(rows[name], marks, building)
         _check_overlap(path, rows[name], marks, evaluations[name].matched)
     if report:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,8 @@ from ips_fusion.errors import IpsError
 
 if TYPE_CHECKING:
     from ips_fusion.site.model import FloorPlan
+
+logger = logging.getLogger(__name__)
 
 
 @click.command()
@@ -26,8 +29,8 @@ if TYPE_CHECKING:
     help="Two pixels of the picture, from its top left, that are --length apart.",
 )
 @click.option("--room", metavar="WIDTHxDEPTH", help="In place of a map: an empty room, in metres.")
-@click.option("--beacons", type=PATH, help="A CSV of beacon,x,y[,z][,rssi_1m][,exponent].")
-@click.option("--cells", type=PATH, help="Named rooms, as GeoJSON or YAML polygons.")
+@click.option("--beacons", type=PATH, help="A table of beacon,x,y[,z][,rssi_1m][,exponent].")
+@click.option("--cells", type=PATH, help="Named rooms, as GeoJSON, YAML or a table.")
 @click.option("--floor", "name", metavar="NAME", help="The floor to add or replace [the only one].")
 @topic_option
 @report_option
@@ -55,6 +58,7 @@ def command(
     from ips_fusion.recordings.formats import open_recording
     from ips_fusion.site.beacon_files import read_beacons
     from ips_fusion.site.cell_files import read_cells
+    from ips_fusion.site.plausibility import placement_warnings, plan_warnings
     from ips_fusion.workflows.surveying import existing_floor, survey_into
 
     if not (recordings or map_file or room or beacons or cells):
@@ -62,16 +66,20 @@ def command(
     floor = existing_floor(out, name)
     floor = replace(
         floor,
-        plan=_plan(map_file, length, between, room) or floor.plan,
-        beacons=read_beacons(beacons) if beacons else floor.beacons,
-        cells=read_cells(cells) if cells else floor.cells,
+        plan=_plan(map_file, length, between, room, floor.name) or floor.plan,
+        beacons=read_beacons(beacons, floor.name) if beacons else floor.beacons,
+        cells=read_cells(cells, floor.name, map_file) if cells else floor.cells,
     )
-    opened = [open_recording(path, topics=topics) for path in recordings]
+    for warning in plan_warnings(floor.plan) if floor.plan and map_file else ():
+        logger.warning("%s: %s", map_file, warning)
+    for warning in placement_warnings(floor):
+        logger.warning("%s", warning)
+    opened = [open_recording(path, topics=topics).on_floor(floor.name) for path in recordings]
     click.echo(survey_into(out, floor, opened, report, jobs))
 
 
 def _plan(
-    map_file: Path | None, length: float | None, between: str | None, room: str | None
+    map_file: Path | None, length: float | None, between: str | None, room: str | None, floor: str
 ) -> FloorPlan | None:
     from ips_fusion.site.plan_files import plan_from_image, plan_from_rectangle, read_plan
 
@@ -84,7 +92,7 @@ def _plan(
     if not map_file:
         return None
     if length is None:
-        return read_plan(map_file)
+        return read_plan(map_file, floor)
     if not between:
         return plan_from_image(map_file, length)
     x1, y1, x2, y2 = numbers("--between", between, (4,), "X1,Y1,X2,Y2 in pixels")

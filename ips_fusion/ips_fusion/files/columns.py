@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ips_fusion.files import numbers
 from ips_fusion.files.numbers import Units
@@ -26,29 +26,42 @@ def _axes(letter: str, prefixes: str, axes: str = "xyz") -> dict[str, str]:
 
 
 _SYNONYMS = {
-    "t": "timestamp stamp time unixtime epoch datetime ts secondselapsed elapsed date",
+    "t": "timestamp stamp time unixtime epoch datetime ts secondselapsed elapsed"
+    " experimenttime timeofday date day",
     "beacon": "beaconid mac macaddress bssid address addr transmitter anchor id identifier"
-    " beaconname uuid ap device name",
+    " beaconname uuid proximityuuid namespace ap device deviceid deviceaddress anchorid name",
     "rssi": "rss dbm signalstrength signal strength",
     "source": "radio",
     "alias": "",
     "age": "",
     "major": "",
     "minor": "",
-    "cell": "room cellname roomname zone",
-    "rssi_1m": "rssiat1m measuredpower txpower p0 rssi0 referencerssi",
+    "instance": "",
+    "cell": "room cellname roomname zone roomid",
+    "rssi_1m": "rssiat1m measuredpower p0 rssi0 referencerssi rssi1meter rssi1metre",
+    "tx_power": "transmitpower txpowerlevel",
     "exponent": "pathlossexponent pathloss ple",
     "x": "posx xpos positionx xposition xcoord xcoordinate east easting",
     "y": "posy ypos positiony yposition ycoord ycoordinate north northing",
     "z": "posz zpos positionz zposition zcoord zcoordinate height",
     "yaw": "theta heading",
+    "xmin": "minx x1",
+    "ymin": "miny y1",
+    "xmax": "maxx x2",
+    "ymax": "maxy y2",
+    "longitude": "lon lng long",
+    "latitude": "lat",
+    "floor": "floorid floorname floornumber storey",
+    "location": "label place spaceid",
+    "level": "",  # a floor in a list, and a signal strength in a log
+    "sensor": "sensortype sensorname type",
     **_axes("a", "acc accel acceleration accelerometer linearacceleration"),
-    **_axes("g", "gyr gyro gyroscope angularvelocity"),
+    **_axes("g", "gyr gyro gyroscope angularvelocity rotationrate"),
     **_axes("m", "mag magnetometer magneticfield"),
     **_axes("q", "quat quaternion orientation", "xyzw"),
     "north_referenced": "",
     "reset": "",
-    **dict.fromkeys(("cov_xx", "cov_xy", "cov_yy", "cov_yaw", "floor", "state"), ""),
+    **dict.fromkeys(("cov_xx", "cov_xy", "cov_yy", "cov_yaw", "state"), ""),
     "distance": "dist range d",
     "sigma": "std stddev sd",
     "yaw_sigma": "sigmayaw yawstd",
@@ -56,8 +69,10 @@ _SYNONYMS = {
 UNITS: dict[str, Units] = {
     **dict.fromkeys(("t", "age"), numbers.TIME),
     **dict.fromkeys(("x", "y", "z", "distance", "sigma"), numbers.LENGTH),
-    **dict.fromkeys(("rssi", "rssi_1m"), numbers.POWER),
+    **dict.fromkeys(("xmin", "ymin", "xmax", "ymax"), numbers.LENGTH),
+    **dict.fromkeys(("rssi", "rssi_1m", "tx_power"), numbers.POWER),
     **dict.fromkeys(("ax", "ay", "az"), numbers.ACCELERATION),
+    **dict.fromkeys(("gravity_x", "gravity_y", "gravity_z"), numbers.ACCELERATION),
     **dict.fromkeys(("gx", "gy", "gz"), numbers.TURN_RATE),
     **dict.fromkeys(("mx", "my", "mz"), numbers.FLUX_DENSITY),
     **dict.fromkeys(("yaw", "yaw_sigma"), numbers.ANGLE),
@@ -67,12 +82,50 @@ _HEADINGS = {
     for name, synonyms in _SYNONYMS.items()
     for rank, spelling in enumerate((name.replace("_", ""), *synonyms.split()))
 }
+GUESSED = len(_HEADINGS) + 1  # from this rank on, a heading counts only with its fellow axes
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]\s*")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_MESSAGE_PATH = re.compile(r"^\W*(?:field\.)?(?:header[._])?")
+# What a longer heading's words say of its vector. The single letters are EuRoC's, as in `p_RS_R_x`.
+_VECTORS = {
+    "gravity_": re.compile("grav(ity)?"),
+    "a": re.compile("(total |user |linear )?acc(el[a-z]*)?( acceleration)?|a rs [a-z]|g ?f"),
+    "g": re.compile("gyro[a-z]*( rotation)?|angular (velocity|rate)|w rs [a-z]|w"),
+    "m": re.compile("mag(net[a-z]*)?( field)?|b"),
+    "q": re.compile("quat[a-z]*|orientation|rotation vector|q rs"),
+    "": re.compile("position|translation|p rs [a-z]|p|t"),
+}
+_FILLERS = {"field", "pose", "transform", "motion", "imu", "sensor", "raw", "calibrated"}
 
 
 def understand(heading: str) -> Heading | None:
     """Read `RSSI`, `time_ms` or `Pos X (cm)`. A unit in brackets comes back even if unknown."""
-    plain = unicodedata.normalize("NFKC", heading[:80]).lower()
+    typed = _MESSAGE_PATH.sub("", unicodedata.normalize("NFKC", heading[:80]))
+    known = _listed(typed.lower()) or _component(typed)
+    if known and known.name in ("x", "y", "z") and known.unit not in numbers.LENGTH:
+        # A bare axis is that of the sensor whose unit it has.
+        names = (letter + known.name for letter in "agm")
+        return next((replace(known, name=n) for n in names if known.unit in UNITS[n]), known)
+    if known and known.name == "rssi" and re.search(r"\d|\w{4}", known.unit):
+        return None  # the brackets hold a transmitter's name
+    return known
+
+
+def _component(heading: str) -> Heading | None:
+    """As `pose.position.x` or `gyroRotationX(rad/s)`."""
+    name, unit = found.groups() if (found := _BRACKETED.fullmatch(heading)) else (heading, "")
+    words = [word.lower() for word in _WORD.findall(name)]
+    *others, last = [word for word in words if word not in _FILLERS] or [""]
+    others, axis = [*others, *last[:-1].split()], last[-1:]
+    for prefix, pattern in _VECTORS.items():
+        is_axis = axis in ("x", "y", "z") or prefix + axis == "qw"
+        if pattern.fullmatch(" ".join(others)) and is_axis:
+            rank = GUESSED + len(name)
+            return Heading(prefix + axis, rank, unit.lower().replace(" ", ""))
+    return None
+
+
+def _listed(plain: str) -> Heading | None:
     if known := _HEADINGS.get(_letters(plain)):
         return known
     if (found := _BRACKETED.fullmatch(plain)) and (known := _HEADINGS.get(_letters(found[1]))):

@@ -11,11 +11,23 @@ from ips_fusion.files import limits
 
 # Pillow's other formats include EPS, which it opens by running another program.
 _FORMATS = ("PNG", "PPM", "BMP", "JPEG", "TIFF", "GIF", "WEBP")
+_DRAWINGS = {
+    ".svg": "export a PNG from Inkscape, or run `rsvg-convert -w 2000 -o plan.png` on it",
+    ".pdf": "export a PNG with `pdftoppm -png -singlefile -r 150 plan.pdf plan`",
+    ".dxf": "export a PNG of the wall layers from LibreCAD or QCAD",
+    ".dwg": "export a PNG of the wall layers from the CAD program",
+}
+
+
+def refuse_drawing(path: Path) -> None:
+    if how := _DRAWINGS.get(path.suffix.lower()):
+        raise IpsError(f"{path}: drawings are not read; {how}, and give that picture with --length")
 
 
 def read_image(path: Path) -> Image.Image:
     """The image with 8 bits a channel, in mode L, LA, RGB or RGBA."""
     limits.check_file(path, limits.IMAGE_BYTES)
+    refuse_drawing(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)

@@ -11,24 +11,39 @@ TIME: Units = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e-6),
-    **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("ns", "nsec", "nsecs", "nanos", "nanosec", "nanoseconds"), 1e-9),
 }
 LENGTH: Units = {
     **dict.fromkeys(("m", "metres", "meters"), 1.0),
     **dict.fromkeys(("ft", "feet"), 0.3048),
-    "cm": 0.01,
-    "mm": 0.001,
+    **dict.fromkeys(("in", "inch", "inches"), 0.0254),
+    **dict.fromkeys(("cm", "centimetres", "centimeters"), 0.01),
+    **dict.fromkeys(("mm", "millimetres", "millimeters"), 0.001),
 }
 ANGLE: Units = {
     **dict.fromkeys(("rad", "radians"), 1.0),
     **dict.fromkeys(("deg", "degrees", "°"), math.pi / 180),
 }
 TURN_RATE: Units = {
-    **dict.fromkeys(("rad/s", "rads"), 1.0),
-    **dict.fromkeys(("deg/s", "°/s", "dps"), math.pi / 180),
+    **dict.fromkeys(("rad/s", "rads", "rad/sec", "rads^-1", "rads-1"), 1.0),
+    **dict.fromkeys(("deg/s", "degs", "deg/sec", "°/s", "dps"), math.pi / 180),
 }
-ACCELERATION: Units = {**dict.fromkeys(("m/s2", "m/s^2", "ms2", "mps2"), 1.0), "g": 9.80665}
-FLUX_DENSITY: Units = {"ut": 1.0, "μt": 1.0, "nt": 1e-3, "t": 1e6, "gauss": 100.0}
+ACCELERATION: Units = {
+    **dict.fromkeys(("m/s2", "m/s^2", "m/s/s", "ms2", "mps2", "ms^-2", "ms-2"), 1.0),
+    "g": 9.80665,
+    "mg": 9.80665e-3,
+}
+FLUX_DENSITY: Units = {
+    "ut": 1.0,
+    "μt": 1.0,
+    "nt": 1e-3,
+    "mt": 1e3,
+    "t": 1e6,
+    "gauss": 100.0,
+    "g": 100.0,
+    "mgauss": 0.1,
+    "mg": 0.1,
+}
 POWER: Units = {"dbm": 1.0, "db": 1.0}
 
 # Only groups that cannot be decimals: several of them, or one before the other mark.

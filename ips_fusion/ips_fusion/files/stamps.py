@@ -1,27 +1,26 @@
-"""A table's time column in seconds, whether it holds those, smaller units or ISO dates."""
+"""A table's time in seconds, from any unit or from dates, in one column or two."""
 
 import logging
 import math
 import re
 import statistics
 from contextlib import suppress
-from datetime import datetime, timedelta, timezone
+from functools import cached_property
 from itertools import islice, pairwise
 
 from ips_fusion.errors import IpsError
+from ips_fusion.files.dates import is_time_of_day, parse_date, shows_day_first
 from ips_fusion.files.numbers import TIME, parse_number
-from ips_fusion.files.tables import Row, Table
+from ips_fusion.files.tables import Column, Row, Table
 
+UNIX_YEARS = (9e8, 4.2e9)  # 1998 to 2103
 _TICK_RATES = (1, 10**3, 10**6, 10**9)
-_UNIX_YEARS = (9e8, 4.2e9)  # 1998 to 2103
+_SPREADSHEET_DAYS = (36_000, 73_000)  # likewise, counted from 1900
+_DAY = 86_400
 _SAMPLE, _FEW = 500, 10
 _SLOWEST_RADIO = 30.0  # seconds between readings
 _ROUNDED_UNIX_TIME = re.compile(r"1[.,]\d{1,5}E\+(09|12|15|18)")
-_DATE = re.compile(
-    r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)?"
-    r"\s*(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
-    re.IGNORECASE,
-)
+_DATE_ALONE = re.compile(r"[^:]*\d[-/. ]\w+[-/. ]+\d[^:]*|[A-Za-z]+\.? \d\d?, \d{4}")
 
 
 class Clock:
@@ -39,21 +38,37 @@ class Clock:
         known = round(1 / column.scale) if column.scale else self._unix_ticks()
         self._assumed = not (known or ticks)
         self._ticks = known or ticks or 1
+        others = table.candidates["t"][1:]
+        self._date = next((c for c in others if self._mostly(c, _DATE_ALONE)), None)
+        self._fraction = next((c for c in others if self._is_fraction(c)), None)
+        self._first_time_of_day: float | None = None
 
     def seconds(self, row: Row) -> float:
         """Raises ValueError with the cause."""
         text = row[self._index].strip()
         try:
             if text.isdecimal():  # nanoseconds have more digits than a float
-                return int(text) / self._ticks
-            seconds = parse_number(text, TIME) / self._ticks
+                seconds = int(text) / self._ticks
+            else:
+                seconds = parse_number(text, TIME) / self._ticks
         except OverflowError:
             seconds = math.inf
         except ValueError:
-            return _parse_date(text)
+            return self._dated(text, row)
         if not math.isfinite(seconds):
             raise ValueError(f"t is {text[:40]!r}, not a time")
+        if self._fraction:
+            seconds += parse_number(row[self._fraction.index], scale=self._fraction.scale or 1)
         return seconds
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The earliest and latest stamps of the first rows."""
+        stamps = []
+        for row in self._table.sample:
+            with suppress(ValueError):
+                stamps.append(self.seconds(row))
+        return min(stamps, default=math.nan), max(stamps, default=math.nan)
 
     def infer_from_rate(self, slowest: float) -> int | None:
         """Take the largest unit that puts a motion sensor's period under `slowest` seconds."""
@@ -82,8 +97,36 @@ class Clock:
 
     def _unix_ticks(self) -> int | None:
         typical = statistics.median(self._sample or [0.0])
-        early, late = _UNIX_YEARS
+        early, late = UNIX_YEARS
         return next((ticks for ticks in _TICK_RATES if early <= typical / ticks <= late), None)
+
+    def _mostly(self, column: Column, pattern: re.Pattern[str]) -> bool:
+        cells = [row[column.index].strip()[:40] for row in self._table.sample]
+        return sum(bool(pattern.fullmatch(cell)) for cell in cells) > len(cells) / 2
+
+    def _is_fraction(self, column: Column) -> bool:
+        """As ROS's `nanosec` beside `sec`: it never reaches a second, and `t` is whole."""
+        if not (column.scale and column.scale < 1 and self._ticks == 1):
+            return False
+        below_a_second = re.compile(rf"\d{{1,{round(-math.log10(column.scale))}}}")
+        return all(map(float.is_integer, self._sample)) and self._mostly(column, below_a_second)
+
+    def _dated(self, text: str, row: Row) -> float:
+        if not is_time_of_day(text):
+            return parse_date(text, lambda: self._day_first)
+        if self._date:
+            return parse_date(f"{row[self._date.index]} {text}", lambda: self._day_first)
+        seconds = parse_date(text, lambda: None)
+        if self._first_time_of_day is None:
+            self._first_time_of_day = seconds
+        return seconds + _DAY * (seconds < self._first_time_of_day - _DAY / 2)  # past midnight
+
+    @cached_property
+    def _day_first(self) -> bool | None:
+        """As the first date in the file that can tell."""
+        index = self._date.index if self._date else self._index
+        shown = (shows_day_first(row[index]) for _, row in self._table.rows())
+        return next((order for order in shown if order is not None), None)
 
 
 def _sample(table: Table) -> list[float]:
@@ -96,21 +139,16 @@ def _sample(table: Table) -> list[float]:
             )
         with suppress(ValueError):
             stamps.append(table.finite(row, "t"))
-    return sorted(stamps)
+    stamps.sort()
+    early, late = _SPREADSHEET_DAYS
+    # Read as seconds, all of these rows would fall within a few hundredths of one.
+    if len(set(stamps)) >= _FEW and early < stamps[0] < stamps[-1] < min(stamps[0] + 0.05, late):
+        raise IpsError(
+            f"{table.path}: t is {stamps[0]:.5f}, which may be seconds or a spreadsheet's days;"
+            " format it as yyyy-mm-dd hh:mm:ss.000"
+        )
+    return stamps
 
 
 def _typical_gap(stamps: list[float]) -> float:
     return statistics.median([after - before for before, after in pairwise(stamps)] or [0.0])
-
-
-def _parse_date(text: str) -> float:
-    """A date with no zone is UTC, so that a file means the same on every machine."""
-    found = _DATE.fullmatch(text)
-    if not found:
-        cause = f"{text[:40]!r}, not a number or a date like 2025-01-31T09:30:00.5Z"
-        raise ValueError(f"t is {cause if text else 'empty'}")
-    year, month, day, hour, minute, second = (int(part or 0) for part in found.groups()[:6])
-    offset = timedelta(hours=int(found[9] or 0), minutes=int(found[10] or 0))
-    zone = timezone(-offset if found[8] == "-" else offset)
-    whole = datetime(year, month, day, hour, minute, second, tzinfo=zone).timestamp()
-    return whole + parse_number(found[7] or "0")

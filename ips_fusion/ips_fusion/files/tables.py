@@ -1,33 +1,33 @@
 """The one reader of CSV files as people save them, and a writer that is safe for spreadsheets."""
 
+import copy
 import csv
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
+from ips_fusion.files.archives import Source
 from ips_fusion.files.atomic import replacing
-from ips_fusion.files.columns import UNITS, Heading, understand
+from ips_fusion.files.columns import GUESSED, UNITS, Heading, understand
+from ips_fusion.files.headers import Fits, find_header, split_prefix
 from ips_fusion.files.numbers import parse_number
 from ips_fusion.files.text import legible, read_lines
 
 Row = list[str]
 
-_SEPARATORS = ",;\t| "
 _SUMMARIES = ("total", "sum", "average")
-_HEADER_SEARCH = 100
+_HEADER_SEARCH = 100  # lines
+_SAMPLE = 500  # rows
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
 _SIGNED_NUMBER = re.compile(r"[-+][0-9.]+")
-
-
-class NoHeaderError(IpsError):
-    """The file has none of the wanted headers."""
 
 
 @dataclass(frozen=True)
@@ -36,19 +36,34 @@ class Column:
 
     index: int
     scale: float | None
+    heading: str
+    rank: int
 
 
 class Table:
     """A CSV file whose header holds all the columns of at least one of `headers`, such as "t,x,y".
 
-    Columns go by the names in `columns.py`. Rows are streamed, and can be read again.
+    Columns go by the names in `columns.py`. Where several headings mean the same, `columns` has the
+    plainest of the `candidates`. Rows are streamed, and can be read again.
     """
 
-    def __init__(self, path: Path, headers: Sequence[str], limit: int = limits.LIST_BYTES) -> None:
+    def __init__(
+        self,
+        path: Source,
+        headers: Sequence[str],
+        limit: int = limits.LIST_BYTES,
+        fits: Fits | None = None,
+    ) -> None:
         self.path = path
         self._limit = limit
-        self._header_line, self._separator, self._header = self._find_header(headers)
-        self.columns = self._name_columns()
+        self._keep: Callable[[Row], bool] | None = None
+        first_lines = list(islice(read_lines(path, limit), _HEADER_SEARCH))
+        self._header = find_header(path, first_lines, headers, fits)
+        self.headings = self._header.cells
+        if self._header.prefixed:  # a monitor's time is coarser than the board's own
+            self.headings = ["monitor's time", *self.headings]
+        self.candidates = self._name_columns()
+        self.columns = {name: columns[0] for name, columns in self.candidates.items()}
 
     def has(self, names: str) -> bool:
         return all(name in self.columns for name in names.split(","))
@@ -56,29 +71,56 @@ class Table:
     def place(self, line: int) -> str:
         return f"{self.path}, line {line}"
 
+    def rename(self, old: str, new: str) -> None:
+        """Give columns, listed as for `has`, other names. Those that had the new ones lose them."""
+        for before, after in zip(old.split(","), new.split(","), strict=True):
+            self.columns[after] = self.columns.pop(before)
+
+    def where(self, keep: Callable[[Row], bool]) -> "Table":
+        """The same table with fewer rows."""
+        narrower, before = copy.copy(self), self._keep
+        narrower.__dict__.pop("sample", None)
+        narrower.columns = dict(self.columns)
+        narrower._keep = (lambda row: before(row) and keep(row)) if before else keep
+        return narrower
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        """The first few hundred rows, by which to judge what the columns hold."""
+        return [row for _, row in islice(self.rows(), _SAMPLE)]
+
     def rows(self) -> Iterator[tuple[int, Row]]:
         """Line numbers and rows, padded to the header, less blanks, remarks and more headers."""
-        lines = islice(read_lines(self.path, self._limit), self._header_line, None)
-        reader = csv.reader(
-            chain(lines, ["\n", "\n"]), delimiter=self._separator, skipinitialspace=True
-        )
-        width = len(self._header)
+        header, width, keep = self._header, len(self.headings), self._keep
+        stamp = ""
+
+        def unprefixed(line: str) -> str:
+            nonlocal stamp
+            stamp, rest = split_prefix(line)
+            return rest
+
+        lines: Iterator[str] = islice(read_lines(self.path, self._limit), header.line, None)
+        lines = chain(map(unprefixed, lines) if header.prefixed else lines, ["\n", "\n"])
+        reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
         try:
             for row in reader:
                 if row and row[-1].endswith("\n\n"):
                     raise csv.Error("a value runs to the end of the file")
-                if not "".join(row).strip() or row == self._header or self._is_remark(row):
+                if not "".join(row).strip() or row == header.cells or self._is_remark(row):
                     continue
+                if header.prefixed:
+                    row.insert(0, stamp)
                 if len(row) < width:
                     row += [""] * (width - len(row))
-                yield self._header_line + reader.line_num, row
+                if keep is None or keep(row):
+                    yield header.line + reader.line_num, row
         except csv.Error as fault:
-            place = self.place(self._header_line + reader.line_num)
+            place = self.place(header.line + reader.line_num)
             raise IpsError(f"{place}: {fault}; is a quotation mark left open?") from None
 
     def check_width(self, row: Row) -> None:
         """Raise ValueError if a row spills over, since its values may be in the wrong columns."""
-        width = len(self._header)
+        width = len(self.headings)
         if len(row) > width and "".join(row[width:]).strip():
             raise ValueError(
                 f"{len(row)} values under {width} headings; decimal commas need semicolons between"
@@ -87,9 +129,10 @@ class Table:
 
     def text(self, row: Row, name: str) -> str:
         """The cell, or "" where there is no such column."""
-        if name not in self.columns:
-            return ""
-        text = legible(row[self.columns[name].index], self.path).strip()
+        return self.text_at(row, self.columns[name]) if name in self.columns else ""
+
+    def text_at(self, row: Row, column: Column) -> str:
+        text = legible(row[column.index], self.path).strip()
         return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
     def number(self, row: Row, name: str) -> float:
@@ -128,47 +171,35 @@ class Table:
             return True
         return first.startswith(("#", "```")) and (first[1:2] in "# " or not any(row[1:]))
 
-    def _find_header(self, headers: Sequence[str]) -> tuple[int, str, Row]:
-        wanted = [header.split(",") for header in headers]
-        nearest, fewest = "", math.inf
-        lines = islice(read_lines(self.path, self._limit), _HEADER_SEARCH)
-        for number, line in enumerate(lines, 1):
-            for separator in _SEPARATORS:
-                if separator not in line:
-                    continue
-                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                names = {heading.name for heading in map(understand, cells) if heading}
-                for columns in wanted:
-                    missing = [name for name in columns if name not in names]
-                    if not missing:
-                        # Prose in a title or a comment can name the columns too.
-                        if separator == " " and len(names) < 0.75 * len(cells):
-                            continue
-                        return number, separator, cells
-                    if len(missing) < min(fewest, len(columns)):
-                        fewest = len(missing)
-                        nearest = f" (line {number} lacks {', '.join(missing)})"
-        raise NoHeaderError(f"{self.path}: no header row{nearest}; expected {' or '.join(headers)}")
-
-    def _name_columns(self) -> dict[str, Column]:
+    def _name_columns(self) -> dict[str, list[Column]]:
         found: dict[str, list[tuple[int, Heading]]] = {}
-        for index, cell in enumerate(self._header):
+        for index, cell in enumerate(self.headings):
             if heading := understand(cell):
                 found.setdefault(heading.name, []).append((index, heading))
-        return {name: self._choose(candidates) for name, candidates in found.items()}
+        named = {
+            name: self._ranked(candidates)
+            for name, candidates in found.items()
+            if min(heading.rank for _, heading in candidates) < GUESSED
+            or {name[:-1] + "x", name[:-1] + "y"} <= found.keys()
+        }
+        if self._header.prefixed:
+            named.setdefault("t", [Column(0, 1.0, self.headings[0], 0)])
+        return named
 
-    def _choose(self, candidates: list[tuple[int, Heading]]) -> Column:
-        (index, best), *others = sorted(candidates, key=lambda candidate: candidate[1].rank)
-        place = self.place(self._header_line)
+    def _ranked(self, candidates: list[tuple[int, Heading]]) -> list[Column]:
+        ranked = sorted(candidates, key=lambda candidate: candidate[1].rank)
+        (index, best), *others = ranked
+        place = self.place(self._header.line)
         if others and others[0][1] == best:
-            raise IpsError(f"{place}: two columns are headed {self._header[index].strip()!r}")
+            first, second = (self.headings[each].strip() for each in (index, others[0][0]))
+            raise IpsError(f"{place}: two columns, {first!r} and {second!r}, both mean {best.name}")
         units = UNITS.get(best.name, {})
         # A clock's brackets often hold a zone or a date format.
         if best.unit and units and best.unit not in units and best.name != "t":
             raise IpsError(
                 f"{place}: unknown unit {best.unit!r} for {best.name}; use {', '.join(units)}"
             )
-        return Column(index, units.get(best.unit))
+        return [Column(i, units.get(h.unit), self.headings[i].strip(), h.rank) for i, h in ranked]
 
 
 def as_text(text: str) -> str:

@@ -1,35 +1,29 @@
-"""Recordings as one CSV file or a folder of them. Each file's header says what it holds."""
+"""Recordings as tables: one file, or a folder, archive or workbook of them."""
 
-import logging
+import copy
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
 from ips_fusion.errors import IpsError
-from ips_fusion.files import limits
-from ips_fusion.files.stamps import Clock
-from ips_fusion.files.tables import NoHeaderError, Row, Table
-from ips_fusion.measurements import KINDS, Fix, Mark, Measurement, Odometry
-from ips_fusion.recordings import csv_rows
-from ips_fusion.recordings.csv_rows import Declared
-from ips_fusion.recordings.ordering import in_stamp_order
+from ips_fusion.files.sources import contents, split_part
+from ips_fusion.files.tables import Row, Table
+from ips_fusion.measurements import Fix, Mark, Measurement
+from ips_fusion.recordings import csv_rows, csv_times, sensor_files, sensor_join
+from ips_fusion.recordings.csv_logs import TRUTH, Log, find_logs
+from ips_fusion.recordings.export_notes import ExportNotes
+from ips_fusion.recordings.ordering import Record, in_stamp_order, sort_records
 from ips_fusion.recordings.recording import Recording
+from ips_fusion.site.floor_choice import on_floor
 
 Item = TypeVar("Item")
+Parser = Callable[[float, Row], list[Item]]
 
-_SLOWEST_IMU, _SLOWEST_ODOMETRY = 0.9, 5.0  # seconds between samples
 _TRIAL_ROWS = 1000
-
-
-def csv_files(folder: Path) -> list[Path]:
-    """Less the hidden and lock files that macOS and Excel leave."""
-    return sorted(
-        file
-        for file in folder.iterdir()
-        if file.suffix.lower() in (".csv", ".tsv") and not file.name.startswith((".", "~$"))
-    )
 
 
 class CsvRecording(Recording):
@@ -37,40 +31,95 @@ class CsvRecording(Recording):
 
     def __init__(self, path: Path, named: str = "") -> None:
         super().__init__(path)
-        self._tables = _folder_tables(path) if path.is_dir() else dict([_open(path, named)])
-        if not any(next(table.rows(), None) for table in self._tables):
+        sources = contents(path)
+        logs, notes = find_logs(path, sources, named), ExportNotes(sources)
+        if not any(log.table.sample for log in logs):
             raise IpsError(f"{path}: has a header but no rows")
-        self._clocks = _clocks(self._tables)
+        self.untimed = all(map(csv_times.lacks_times, logs))
+        if self.untimed:
+            self._warn(f"{path}: with no times, its scans are numbered from 0, and taken singly")
+        clocks = {} if self.untimed else csv_times.clocks_of(logs)
+        for log, clock in clocks.items():
+            if log.is_truth_alone and not TRUTH.search(log.name):
+                sensor_files.check_is_position(log.table, clock)
+            if notes.acceleration_reversed:
+                _reverse_acceleration(log.table)
+        self._logs = sensor_join.without_repeats(logs, clocks)
+        self._stampers = csv_times.stampers_of(clocks, notes.starts)
+        self._tables = {log: log.table for log in self._logs}
+
+    @property
+    def name(self) -> str:
+        whole, part = split_part(self.path)
+        return f"{whole.stem}-{Path(part).name}" if part else super().name
+
+    def on_floor(self, floor: str) -> Recording:
+        part = copy.copy(self)
+        part._tables = {
+            log: on_floor(table, floor) if log.has_truth else table
+            for log, table in self._tables.items()
+        }
+        return part
 
     def measurements(self) -> Iterator[Measurement]:
-        files = (
-            self._read(table, csv_rows.record_parser(table, kinds))
-            for table, kinds in self._tables.items()
-            if kinds
-        )
-        return in_stamp_order(chain.from_iterable(files), self.path)
+        measurements = in_stamp_order(self._read(_record_parser), self.path)
+        apart = {sensor: self._samples(sensor) for sensor in self._sensors_apart()}
+        return sensor_join.joined(measurements, apart) if apart else measurements
 
     def fixes(self) -> list[Fix]:
         """One file that is asked for fixes holds them, whatever its name; but a track is truth."""
-        if self.path.is_dir() or any(table.has("cov_xx") for table in self._tables):
+        if self.path.is_dir() or any(log.table.has("cov_xx") for log in self._logs):
             return super().fixes()
         return Recording.fixes(CsvRecording(self.path, "fixes"))
 
     def truth(self) -> list[Mark]:
-        marks: dict[Mark, None] = {}
-        for table, kinds in self._tables.items():
-            if parser := csv_rows.mark_parser(table, kinds):
-                marks.update(dict.fromkeys(self._read(table, parser)))
+        marks = dict.fromkeys(self._read(lambda log: csv_rows.mark_parser(log.table, log.kinds)))
         return sorted(marks, key=lambda mark: mark.t)
 
-    def _read(self, table: Table, parse: Callable[[float, Row], list[Item]]) -> Iterator[Item]:
+    def _sensors_apart(self) -> set[str]:
+        """Those that complete the accelerometer's samples."""
+        sensors = {sensor_join.sensor_of(log) for log in self._logs}
+        apart = {"gx", "qx"}.intersection(sensors)
+        accelerometers = [log.table for log in self._logs if log.table.has("ax")]
+        if apart and not accelerometers:
+            self._warn(f"{self.path}: a gyroscope or orientation is no use without acceleration")
+        if len(apart) == 2 and not sensor_join.agree(self._samples("qx"), self._samples("gx")):
+            self._warn(
+                f"{self.path}: left out the orientation, which the gyroscope does not bear out"
+            )
+            apart.remove("qx")
+        has_pull = any(log.table.has("gravity_x") for log in self._logs)
+        if has_pull and not any(map(sensor_files.has_gravity, accelerometers)):
+            apart.add("gravity_x")
+        return apart
+
+    def _samples(self, sensor: str) -> Iterator[Record]:
+        names = sensor_files.SENSORS[sensor].split(",")
+
+        def parser(log: Log) -> Parser[Record] | None:
+            if not (log.table.has(sensor) and sensor_join.sensor_of(log)):
+                return None
+            return lambda t, row: [(t, 0, csv_rows.read_vector(log.table, names, row))]
+
+        return sort_records(self._read(parser), self.path)
+
+    def _read(self, parser: Callable[[Log], Parser[Item] | None]) -> Iterator[Item]:
+        counter = csv_times.ScanCounter()
+        return chain.from_iterable(
+            self._read_rows(table, self._stampers.get(log) or partial(counter.number, log), parse)
+            for log, table in self._tables.items()
+            if (parse := parser(log) or (_nothing if self.untimed else None))
+        )
+
+    def _read_rows(
+        self, table: Table, stamp: csv_times.Stamper, parse: Parser[Item]
+    ) -> Iterator[Item]:
         """Drop and count unreadable rows, unless they are so many that the file is wrong."""
-        clock = self._clocks[table]
         total, bad, first = 0, 0, ""
         for total, (line, row) in enumerate(table.rows(), 1):
             try:
                 table.check_width(row)
-                yield from parse(clock.seconds(row), row)
+                yield from parse(stamp(row), row)
             except ValueError as fault:
                 bad += 1
                 first = first or f"{table.place(line)}: {fault}"
@@ -83,48 +132,20 @@ class CsvRecording(Recording):
             self._warn(f"{first}; dropped {bad} unreadable row(s)")
 
 
-def _open(path: Path, named: str = "") -> tuple[Table, list[Declared]]:
-    table = Table(path, csv_rows.headers(), limits.RECORDING_BYTES)
-    return table, csv_rows.kinds_in(table, named or path.stem)
+def _record_parser(log: Log) -> Parser[Record] | None:
+    scan = partial(log.levels.records, log.table) if log.levels else None
+    others = csv_rows.record_parser(log.table, log.kinds, scan is None) if log.kinds else None
+    if scan and others:
+        return lambda t, row: scan(t, row) + others(t, row)
+    return scan or others
 
 
-def _folder_tables(folder: Path) -> dict[Table, list[Declared]]:
-    own_names = {"truth.csv", *(each.kind.file for each in KINDS.values())}
-    tables, strangers = {}, []
-    for file in csv_files(folder):
-        try:
-            table, kinds = _open(file)
-        except NoHeaderError as fault:
-            if f"{file.stem.lower()}.csv" in own_names:
-                raise
-            strangers.append(fault)
-            continue
-        if table.has("cov_xx"):  # a track saved beside its recording is not truth
-            continue
-        named = not csv_rows.mark_parser(table, kinds) or "truth" in file.stem.lower()
-        if table.has("x,y,yaw") and not table.has("beacon") and not named:
-            raise IpsError(
-                f"{file}: t,x,y,yaw is ambiguous; name it odom.csv or truth.csv or fixes.csv"
-            )
-        tables[table] = kinds
-    if not tables:
-        raise strangers[0] if strangers else IpsError(f"{folder}: holds no recording")
-    for stranger in strangers:
-        logging.getLogger(__name__).warning("skipped %s", stranger)
-    return tables
+def _nothing(t: float, row: Row) -> list[Item]:
+    """For scans that must still be counted."""
+    return []
 
 
-def _clocks(tables: dict[Table, list[Declared]]) -> dict[Table, Clock]:
-    """A motion sensor's rate shows the unit of time, which the other files then share."""
-    clocks = {t: Clock(t) for t, kinds in tables.items() if t.has("ax") or Odometry in kinds}
-    inferred = [
-        clock.infer_from_rate(_SLOWEST_IMU if table.has("ax") else _SLOWEST_ODOMETRY)
-        for table, clock in clocks.items()
-    ]
-    ticks = next(filter(None, inferred), None)
-    for table in tables:
-        if table not in clocks:
-            clocks[table] = Clock(table, ticks)
-            if table.has("rssi") and not inferred:
-                clocks[table].check_radio_rate()
-    return clocks
+def _reverse_acceleration(table: Table) -> None:
+    for name, column in table.columns.items():
+        if name in ("ax", "ay", "az") or name.startswith("gravity_"):
+            table.columns[name] = replace(column, scale=-(column.scale or 1.0))

@@ -5,18 +5,19 @@ Numbers that are readable but wrong, such as NaN or an RSSI of 127, are the trac
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import MISSING, fields
 from functools import partial
 from typing import Any, get_args, get_type_hints
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files.columns import understand
+from ips_fusion.files.id_columns import row_id
 from ips_fusion.files.tables import Row, Table
 from ips_fusion.identifiers import normalise_id
 from ips_fusion.measurements import KINDS, Mark, Measurement
+from ips_fusion.measurements.ros_fields import yaw_of
 from ips_fusion.recordings.ordering import Record, rank
-from ips_fusion.site.beacon_files import row_id
 
 Declared = type[Measurement]
 
@@ -37,6 +38,8 @@ def kinds_in(table: Table, name: str) -> list[Declared]:
         kind, required = declared.kind, _required(declared)
         # Places beside readings say where those were taken, whatever the file's name.
         named = _is_named(declared, name) and not ("x" in required and table.has("beacon"))
+        if named and "yaw" in required:
+            take_yaw_from_quaternion(table)
         if table.has(",".join(required)) and (named or not table.has(kind.rival)):
             held.append(declared)
         elif (named and not table.has("beacon")) or (not kind.rival and table.has(required[-1])):
@@ -47,13 +50,15 @@ def kinds_in(table: Table, name: str) -> list[Declared]:
     return held
 
 
-def record_parser(table: Table, kinds: list[Declared]) -> Callable[[float, Row], list[Record]]:
+def record_parser(
+    table: Table, kinds: list[Declared], never_empty: bool = True
+) -> Callable[[float, Row], list[Record]]:
     """A row of a wide table may fill the columns of some kinds only."""
     parsers = [(_key(declared), _parser(table, declared)) for declared in kinds]
 
     def parse(t: float, row: Row) -> list[Record]:
         records = [parser(t, row) for key, parser in parsers if table.filled(row, key)]
-        if not records:
+        if never_empty and not records:
             raise ValueError(f"{parsers[-1][0]} is empty")
         return [record for record in records if record]
 
@@ -65,6 +70,19 @@ def mark_parser(table: Table, kinds: list[Declared]) -> Callable[[float, Row], l
     if any("x" in _required(declared) for declared in kinds):
         return None
     return partial(_marks, table) if table.has("x,y") or table.has("cell") else None
+
+
+def take_yaw_from_quaternion(table: Table) -> None:
+    """A pose as ROS or TUM has it gives its yaw so. `read_yaw` knows."""
+    if table.has("qx,qy,qz,qw"):
+        table.columns.setdefault("yaw", table.columns["qz"])
+
+
+def read_yaw(table: Table, row: Row) -> float:
+    if table.columns["yaw"] is not table.columns.get("qz"):
+        return table.number(row, "yaw")
+    x, y, z, w = read_vector(table, ["qx", "qy", "qz", "qw"], row)
+    return yaw_of((x, y, z, w))
 
 
 def _marks(table: Table, t: float, row: Row) -> list[Mark]:
@@ -128,7 +146,9 @@ def _reader(table: Table, names: list[str], hint: Any, default: Any) -> Callable
         return lambda _: default
     read: Callable[[Row], Any] = partial(table.number, name=name)
     if len(names) > 1:
-        read = partial(_vector, table, names)
+        read = partial(read_vector, table, names)
+    elif name == "yaw":
+        read = partial(read_yaw, table)
     elif hint is bool:
         read = partial(_flag, table, name=name)
     elif str in (hint, *get_args(hint)):
@@ -138,7 +158,7 @@ def _reader(table: Table, names: list[str], hint: Any, default: Any) -> Callable
     return lambda row: read(row) if table.filled(row, name) else default
 
 
-def _vector(table: Table, names: list[str], row: Row) -> tuple[float, ...]:
+def read_vector(table: Table, names: Sequence[str], row: Row) -> tuple[float, ...]:
     return tuple([table.number(row, name) for name in names])
 
 
@@ -146,7 +166,7 @@ def _flag(table: Table, row: Row, name: str) -> bool:
     return table.text(row, name).lower() in _TRUE
 
 
-def _source(table: Table, row: Row) -> str:
+def read_source(table: Table, row: Row) -> str:
     source = table.text(row, "source").lower()
     if source not in _SOURCES:
         raise ValueError(f"source is {source[:40]!r}, not ble or wifi")
@@ -164,6 +184,6 @@ def _north_referenced(table: Table, row: Row) -> bool:
 _OWN_READERS: dict[str, Callable[[Table, Row], Any]] = {
     "beacon": row_id,
     "alias": lambda table, row: normalise_id(table.text(row, "alias")),
-    "source": _source,
+    "source": read_source,
     "north_referenced": _north_referenced,
 }

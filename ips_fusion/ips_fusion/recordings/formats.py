@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ips_fusion.errors import IpsError
+from ips_fusion.files.archives import is_archive
+from ips_fusion.files.sources import split_part
 from ips_fusion.measurements import Mark, Measurement
 from ips_fusion.recordings.bag_files import locate_bag
 from ips_fusion.recordings.csv_reader import CsvRecording
@@ -18,7 +20,7 @@ _BAG_SUFFIXES = (".bag", ".mcap", ".db3")
 
 
 def open_recording(path: Path | str, *, topics: Mapping[str, str] | None = None) -> Recording:
-    """A bag, a competition trace, one CSV file or a folder of them.
+    """A bag, a competition trace, or tables: one file, a folder, a zip archive or a workbook.
 
     `BAG#NAMESPACE` picks one tag from a bag that holds several. `topics` names a bag's topics by
     role, as `--topic` does.
@@ -28,9 +30,10 @@ def open_recording(path: Path | str, *, topics: Mapping[str, str] | None = None)
         from ips_fusion.recordings.bag_reader import Bag
 
         return Bag(*bag, topics)
-    if not path.exists():
+    whole, _ = split_part(path)
+    if not whole.exists():
         raise IpsError(f"{path}: no such file or folder")
-    if not path.is_dir() and is_trace(path):
+    if not whole.is_dir() and not is_archive(whole) and is_trace(path):
         return Trace(path)
     return CsvRecording(path)
 

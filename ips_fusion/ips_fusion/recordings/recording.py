@@ -12,6 +12,9 @@ from ips_fusion.measurements import Fix, Mark, Measurement, source_of
 class Recording(ABC):
     """Measurements and truth on disk. `notes` counts, by reason, what reading mended or dropped."""
 
+    # Its scans have no times, and so no order: they are numbered, and each is located by itself.
+    untimed = False
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.notes: Counter[str] = Counter()
@@ -42,6 +45,10 @@ class Recording(ABC):
     def transforms(self) -> Iterator[tuple[float, str, bytes]]:
         """Stamp, topic and serialised message of /tf_static, and then of /tf in stamp order."""
         yield from ()
+
+    def on_floor(self, floor: str) -> "Recording":
+        """The part that was made on that floor, if it says that it spans several."""
+        return self
 
     def _note(self, counts: Counter[str]) -> None:
         """Keep one pass's counts, so that reading again does not count again."""

@@ -11,9 +11,8 @@ from ips_fusion.files import limits
 from ips_fusion.files.atomic import replacing
 from ips_fusion.files.stamps import Clock
 from ips_fusion.files.tables import Row, Table, as_text, table_writer
-from ips_fusion.files.text import read_lines
 from ips_fusion.recordings.bag_files import locate_bag
-from ips_fusion.recordings.messages import yaw_of
+from ips_fusion.recordings.csv_rows import read_yaw, take_yaw_from_quaternion
 
 _HEADER = "t,x,y,yaw,cov_xx,cov_xy,cov_yy,cov_yaw,floor,cell,state"
 _COVARIANCES = ("cov_xx", "cov_xy", "cov_yy", "cov_yaw")
@@ -42,7 +41,7 @@ def read_track(path: Path | str, topics: Mapping[str, str] | None = None) -> lis
 
         estimates = Bag(*bag, topics).estimates()
     else:
-        estimates = _read_tum(path) if path.suffix.lower() == ".tum" else _read_csv(path)
+        estimates = _read_table(path)
     return sorted(estimates, key=lambda estimate: estimate.t)
 
 
@@ -59,8 +58,9 @@ def _tum_line(e: Estimate) -> str:
     return f"{e.t:.6f} {e.x:.6f} {e.y:.6f} 0 0 0 {math.sin(half):.9f} {math.cos(half):.9f}\n"
 
 
-def _read_csv(path: Path) -> Iterator[Estimate]:
+def _read_table(path: Path) -> Iterator[Estimate]:
     table = Table(path, ["t,x,y"], limits.RECORDING_BYTES)
+    take_yaw_from_quaternion(table)
     clock = Clock(table)
     for line, row in table.rows():
         with table.strictly(line, row):
@@ -72,23 +72,9 @@ def _estimate(table: Table, t: float, row: Row) -> Estimate:
     if state not in get_args(State):
         raise ValueError(f"state is {state[:40]!r}, not one of {', '.join(get_args(State))}")
     x, y = table.finite(row, "x"), table.finite(row, "y")
-    yaw = table.number(row, "yaw") if table.filled(row, "yaw") else 0.0
+    yaw = read_yaw(table, row) if table.filled(row, "yaw") else 0.0
     xx, xy, yy, turn = (
         table.number(row, name) if table.filled(row, name) else math.nan for name in _COVARIANCES
     )
     floor, cell = table.text(row, "floor"), table.text(row, "cell")
     return Estimate(t, x, y, yaw, xx, xy, yy, turn, floor, cell, cast(State, state))
-
-
-def _read_tum(path: Path) -> Iterator[Estimate]:
-    for number, line in enumerate(read_lines(path, limits.RECORDING_BYTES), 1):
-        if not line.strip() or line.lstrip().startswith("#"):
-            continue
-        try:
-            t, x, y, _, qx, qy, qz, qw = map(float, line.split())
-        except ValueError:
-            t = x = y = math.nan
-        if not math.isfinite(t + x + y):
-            raise IpsError(f"{path}, line {number}: expected eight numbers: t x y z qx qy qz qw")
-        nan = math.nan
-        yield Estimate(t, x, y, yaw_of((qx, qy, qz, qw)), nan, nan, nan, nan, state="tracking")

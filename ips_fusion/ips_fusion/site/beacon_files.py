@@ -1,15 +1,19 @@
-"""Lists of beacons, in CSV or YAML."""
+"""Lists of beacons, in a table or YAML."""
 
-import re
+import logging
+import statistics
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
 from ips_fusion.files.columns import UNITS
-from ips_fusion.files.tables import Row, Table
+from ips_fusion.files.id_columns import choose_id_column, row_id
+from ips_fusion.files.tables import Table
 from ips_fusion.files.yaml_files import Entry, read_yaml
 from ips_fusion.identifiers import normalise_id
+from ips_fusion.site.lists import open_list
 from ips_fusion.site.model import Beacon
 
 _OPTIONAL = ("z", "rssi_1m", "exponent")
@@ -18,16 +22,19 @@ _RANGES = {
     "rssi_1m": (-120, -10),
     "exponent": (0.1, 10),
 }
-_ROUNDED_BY_SPREADSHEET = re.compile(r"[0-9][.,][0-9]+e\+[0-9]+")
+_WEAKEST_TRANSMIT_POWER = -40  # dBm
 
 
-def read_beacons(path: Path | str) -> tuple[Beacon, ...]:
-    """A CSV file `beacon,x,y[,z][,rssi_1m][,exponent]`, or a YAML list as in a site."""
+def read_beacons(path: Path | str, floor: str | None = None) -> tuple[Beacon, ...]:
+    """A table `beacon,x,y[,z][,rssi_1m][,exponent]`, or a YAML list as in a site."""
     path = Path(path)
     if path.suffix.lower() in (".yaml", ".yml"):
         root = read_yaml(path)
         return beacons_from_yaml(root.fields(["beacons"])["beacons"] if root.is_mapping else root)
-    beacons = _gather(_rows(Table(path, ["beacon,x,y"])))
+    table = open_list(path, ["beacon,x,y"], floor)
+    choose_id_column(table)
+    _take_power_at_1m(table)
+    beacons = _gather(_rows(table))
     if not beacons:
         raise IpsError(f"{path}: lists no beacons")
     return beacons
@@ -37,16 +44,23 @@ def beacons_from_yaml(entry: Entry) -> tuple[Beacon, ...]:
     return _gather(map(_item, entry.items()))
 
 
-def row_id(table: Table, row: Row) -> str:
-    """The row's transmitter, which may be split over uuid, major and minor. Raises ValueError."""
-    identifier = normalise_id(table.text(row, "beacon"))
-    if not identifier:
-        raise ValueError("beacon is empty")
-    if "+" in identifier and _ROUNDED_BY_SPREADSHEET.fullmatch(identifier):
-        raise ValueError(f"a spreadsheet rounded the id to {identifier}; format the column as text")
-    if table.filled(row, "major") and len(identifier.replace("-", "")) == 32:
-        return normalise_id(f"{identifier}:{table.text(row, 'major')}:{table.text(row, 'minor')}")
-    return identifier
+def _take_power_at_1m(table: Table) -> None:
+    """Makers call two things TX power: the level at 1 m, and the far higher power at the aerial."""
+    if table.has("rssi_1m") or not table.has("tx_power"):
+        return
+    powers = []
+    for _, row in table.rows():
+        with suppress(ValueError):
+            powers.append(table.finite(row, "tx_power"))
+    if powers and statistics.median(powers) < _WEAKEST_TRANSMIT_POWER:
+        table.rename("tx_power", "rssi_1m")
+    elif powers:
+        logging.getLogger(__name__).warning(
+            "%s: %r is transmit power, not the level at 1 m, and was left out; `ips calibrate`"
+            " measures rssi_1m",
+            table.path,
+            table.columns["tx_power"].heading,
+        )
 
 
 def _rows(table: Table) -> Iterator[tuple[str, Beacon]]:

@@ -1,6 +1,8 @@
-"""Named rooms, in GeoJSON or YAML."""
+"""Named rooms, in GeoJSON, YAML or a table."""
 
 from collections import Counter
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +13,35 @@ from ips_fusion.files import limits
 from ips_fusion.files.numbers import LENGTH
 from ips_fusion.files.text import legible
 from ips_fusion.files.yaml_files import Entry, read_yaml
-from ips_fusion.site.geojson import Feature, Frame, in_degrees, map_frame, read_features
+from ips_fusion.site.cell_names import CellNames, folded
+from ips_fusion.site.geojson import in_degrees, is_geojson
+from ips_fusion.site.lists import open_list
 from ips_fusion.site.model import Cell
 
-_NAME_KEYS = ("name", "cell", "room", "label")
+_NAME_KEYS = ("name", "cell", "room_name", "name:en", "label", "alt_name", "ref", "room")
+_BOX = ("xmin", "ymin", "xmax", "ymax")
+_HEADERS = [f"{name},{place}" for name in ("cell", "beacon") for place in ("x,y", ",".join(_BOX))]
+
+Outlines = list[tuple[str, Floats]]
 
 
-def read_cells(path: Path | str) -> tuple[Cell, ...]:
-    """GeoJSON polygons with a `name` property, or a YAML list as in a site."""
+def read_cells(
+    path: Path | str, floor: str | None = None, plan: Path | None = None
+) -> tuple[Cell, ...]:
+    """Those on `floor`. Longitude and latitude take the frame of `plan`, if that is GeoJSON."""
     path = Path(path)
     if path.suffix.lower() in (".yaml", ".yml"):
         root = read_yaml(path)
         return cells_from_yaml(root.fields(["cells"])["cells"] if root.is_mapping else root)
-    return _from_geojson(path)
+    outlines = _from_geojson(path, floor, plan) if is_geojson(path) else _from_table(path, floor)
+    limits.check_count(path, len(outlines), limits.CELLS, "cells")
+    seen: Counter[str] = Counter()
+    cells = []
+    for name, ring in outlines:
+        seen[folded(name)] += 1
+        count = seen[folded(name)]
+        cells.append(Cell(name if count == 1 else f"{name} ({count})", _open_ring(ring)))
+    return tuple(cells)
 
 
 def cells_from_yaml(entry: Entry) -> tuple[Cell, ...]:
@@ -49,43 +67,53 @@ def _corner(entry: Entry) -> tuple[float, float]:
     return values[0], values[1]
 
 
-def _from_geojson(path: Path) -> tuple[Cell, ...]:
-    features = read_features(path)
-    frame = _frame(path, features)
+def _from_geojson(path: Path, floor: str | None, plan: Path | None) -> Outlines:
+    from ips_fusion.site.layout import read_layout
+
+    layout = read_layout(path)
     outlines = [
-        (name, rings[0])
-        for feature in features
-        if (name := _name(feature, path)) and feature.properties.get("type") != "floor"
+        (legible(name, path), rings[0])
+        for feature in layout.on_level(floor)
+        if (name := feature.text(*_NAME_KEYS)) and layout.may_be_room(feature)
         for rings in feature.polygons
     ]
     if not outlines:
         raise IpsError(f"{path}: no polygon has a `name` property")
-    limits.check_count(path, len(outlines), limits.CELLS, "cells")
-    seen: Counter[str] = Counter()
-    cells = []
-    for name, ring in outlines:
-        seen[name] += 1
-        unique = name if seen[name] == 1 else f"{name} ({seen[name]})"
-        cells.append(Cell(unique, _open_ring(frame.metres(ring))))
-    return tuple(cells)
-
-
-def _frame(path: Path, features: list[Feature]) -> Frame:
-    if not in_degrees(np.concatenate([feature.corners for feature in features])):
-        return Frame(np.zeros(2), np.ones(2))
-    plan = path.with_name("geojson_map.json")
-    if not plan.exists():
+    if not in_degrees(np.concatenate([ring for _, ring in outlines])):
+        return outlines
+    plans = (plan, path.parent / "geojson_map.json")
+    if drawn := next((each for each in plans if each and each.exists() and is_geojson(each)), None):
+        layout = read_layout(drawn)
+    elif plan or not layout.is_tagged:
         raise IpsError(
-            f"{path}: cells in longitude and latitude need the map beside them, as {plan.name};"
-            " or give them in metres"
+            f"{path}: cells in longitude and latitude need a GeoJSON --map with them; or give them"
+            " in metres"
         )
-    return map_frame(plan, read_features(plan)[0])
+    return [(name, layout.frame.metres(ring)) for name, ring in outlines]
 
 
-def _name(feature: Feature, path: Path) -> str:
-    properties = {str(key).lower(): value for key, value in feature.properties.items()}
-    names = (properties[key] for key in _NAME_KEYS if properties.get(key) is not None)
-    return legible(str(next(names, "")), path).strip()
+def _from_table(path: Path, floor: str | None) -> Outlines:
+    """A row for each corner, or for each rectangle. A name need not be repeated down the rows."""
+    table, names, name = open_list(path, _HEADERS, floor), CellNames(), ""
+    boxes = table.has(",".join(_BOX))
+    rows = []
+    for line, row in table.rows():
+        with table.strictly(line, row):
+            name = names.spelling(
+                table.text(row, "cell" if table.has("cell") else "beacon") or name
+            )
+            if not name:
+                raise ValueError("the room's name is empty")
+            rows.append((name, [table.finite(row, each) for each in (_BOX if boxes else "xy")]))
+    if not rows:
+        raise IpsError(f"{path}: lists no rooms")
+    if boxes:
+        return [(name, np.array(box)[[[0, 1], [2, 1], [2, 3], [0, 3]]]) for name, box in rows]
+    outlines = [(k, np.array([xy for _, xy in run])) for k, run in groupby(rows, itemgetter(0))]
+    for name, ring in outlines:
+        if len(ring) < 3:
+            raise IpsError(f"{path}: {name!r} needs three or more corners, in rows that adjoin")
+    return outlines
 
 
 def _open_ring(ring: Floats) -> tuple[tuple[float, float], ...]:

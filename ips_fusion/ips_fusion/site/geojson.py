@@ -11,23 +11,42 @@ import numpy as np
 from ips_fusion.arrays import Floats
 from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
+from ips_fusion.files.archives import Source, is_archive
+from ips_fusion.files.sources import contents
 from ips_fusion.files.text import read_text
 
+SUFFIXES = (".json", ".geojson")
 _DEGREE = 111_195.0  # metres along a meridian
 _LARGEST_IN_DEGREES = 0.1
+_MERCATOR_CODES, _MERCATOR_RADIUS = ("3857", "900913"), 6_378_137.0
+_IMDF_COMPANIONS = ("opening.geojson", "level.geojson", "fixture.geojson", "kiosk.geojson")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Feature:
-    """Each polygon is its outer ring and then its holes. Rings and lines are (n, 2)."""
+    """Each polygon is its outer ring and then its holes. Rings, lines and points are (n, 2).
+
+    `properties` has keys in lower case, and the feature's own `id` and `feature_type` too.
+    """
 
     properties: dict[str, Any]
     polygons: list[list[Floats]]
     lines: list[Floats]
+    points: list[Floats]
 
     @property
     def corners(self) -> Floats:
-        return np.concatenate([rings[0] for rings in self.polygons] + self.lines)
+        return np.concatenate([rings[0] for rings in self.polygons] + self.lines + self.points)
+
+    def text(self, *keys: str) -> str:
+        """The first of these that it has. Of a text in several languages, English or the first."""
+        for value in map(self.properties.get, keys):
+            if isinstance(value, dict):
+                english = (text for code, text in value.items() if code.lower().startswith("en"))
+                value = next(english, None) or next(iter(value.values()), None)
+            if isinstance(value, str | int | float) and (text := str(value).strip()):
+                return text
+        return ""
 
 
 @dataclass(frozen=True)
@@ -39,21 +58,17 @@ class Frame:
         return (points - self.origin) * self.scale
 
 
+def is_geojson(path: Path) -> bool:
+    """A file, or a folder or archive of them as IMDF is."""
+    if path.suffix.lower() in SUFFIXES:
+        return True
+    return (path.is_dir() or is_archive(path)) and bool(_layers(path))
+
+
 def read_features(path: Path) -> list[Feature]:
-    """Those with polygons or lines, in the file's order."""
-    document = _read_json(path)
-    listed = document.get("features", [document]) if isinstance(document, dict) else None
-    if not isinstance(listed, list):
-        raise IpsError(f"{path}: not GeoJSON: it has no list of features")
-    features = []
-    for number, item in enumerate(listed, 1):
-        try:
-            feature = _feature(item)
-        except (AttributeError, KeyError, TypeError, ValueError, IndexError, OverflowError):
-            raise IpsError(f"{path}, feature {number}: its geometry is malformed") from None
-        if feature.polygons or feature.lines:
-            features.append(feature)
-    if not any(feature.polygons for feature in features):
+    """Those with a geometry, in the files' order."""
+    features = [feature for layer in _layers(path) or [path] for feature in _read_layer(layer)]
+    if not any(feature.polygons or feature.lines for feature in features):
         raise IpsError(f"{path}: holds no polygon")
     return features
 
@@ -64,18 +79,46 @@ def in_degrees(points: Floats) -> bool:
     return bool(small and (np.abs(points) <= (180, 90)).all())
 
 
-def map_frame(path: Path, outline: Feature) -> Frame:
-    """Scale to `floor_info.json` if that is beside the file; else project degrees; else metres."""
-    corners = outline.corners
-    low, size = corners.min(axis=0), np.ptp(corners, axis=0)
-    if not outline.polygons or not size.all():
-        raise IpsError(f"{path}, feature 1: must be the floor's outline, a polygon with an area")
-    info = path.with_name("floor_info.json")
+def frame_of(corners: Floats) -> Frame:
+    """Degrees become metres from the south-west corner, and metres stay as they are."""
+    if not in_degrees(corners):
+        return Frame(np.zeros(2), np.ones(2))
+    low = corners.min(axis=0)
+    return Frame(low, _DEGREE * np.array([math.cos(math.radians(low[1])), 1.0]))
+
+
+def map_frame(path: Path, corners: Floats) -> Frame:
+    """As `frame_of`, but scaled to `floor_info.json` if that is beside the file."""
+    size = np.ptp(corners, axis=0)
+    if not size.all():
+        raise IpsError(f"{path}: the floor has no area")
+    info = path.parent / "floor_info.json"
     if info.exists():
-        return Frame(low, _floor_size(info) / size)
-    if in_degrees(corners):
-        return Frame(low, _DEGREE * np.array([math.cos(math.radians(low[1])), 1.0]))
-    return Frame(np.zeros(2), np.ones(2))
+        return Frame(corners.min(axis=0), _floor_size(info) / size)
+    return frame_of(corners)
+
+
+def _layers(path: Path) -> list[Source]:
+    if path.name.lower() == "unit.geojson":  # IMDF keeps the units' doors and levels apart
+        return [path, *filter(Path.exists, map(path.with_name, _IMDF_COMPANIONS))]
+    return [each for each in contents(path) if each.suffix.lower() == ".geojson"]
+
+
+def _read_layer(source: Source) -> list[Feature]:
+    document = _read_json(source)
+    listed = document.get("features", [document]) if isinstance(document, dict) else None
+    if not isinstance(listed, list):
+        raise IpsError(f"{source}: not GeoJSON: it has no list of features")
+    mercator = any(code in str(document.get("crs")) for code in _MERCATOR_CODES)
+    features = []
+    for number, item in enumerate(listed, 1):
+        try:
+            feature = _feature(item, mercator)
+        except (AttributeError, KeyError, TypeError, ValueError, IndexError, OverflowError):
+            raise IpsError(f"{source}, feature {number}: its geometry is malformed") from None
+        if feature.polygons or feature.lines or feature.points:
+            features.append(feature)
+    return features
 
 
 def _floor_size(path: Path) -> Floats:
@@ -89,31 +132,43 @@ def _floor_size(path: Path) -> Floats:
     return size
 
 
-def _read_json(path: Path) -> Any:
+def _read_json(source: Source) -> Any:
     try:
-        return json.loads(read_text(path, limits.GEOJSON_BYTES))
+        return json.loads(read_text(source, limits.GEOJSON_BYTES))
     except json.JSONDecodeError as fault:
-        raise IpsError(f"{path}, line {fault.lineno}: not valid JSON: {fault.msg}") from None
+        raise IpsError(f"{source}, line {fault.lineno}: not valid JSON: {fault.msg}") from None
     except (RecursionError, ValueError):
-        raise IpsError(f"{path}: nested too deeply, or a number is too long") from None
+        raise IpsError(f"{source}: nested too deeply, or a number is too long") from None
 
 
-def _feature(item: Any) -> Feature:
+def _feature(item: Any, mercator: bool) -> Feature:
+    given = dict(item.get("properties") or {})
+    if isinstance(given.get("tags"), dict):  # as some exports of OpenStreetMap nest them
+        given |= given["tags"]
+    properties = {key: item[key] for key in ("id", "feature_type") if key in item}
+    properties |= {str(key).strip().lower(): value for key, value in given.items()}
+    feature = Feature(properties, [], [], [])
     geometry = item.get("geometry", item) or {}
-    polygons, lines = [], []
     for part in geometry.get("geometries", [geometry]):
         kind = part.get("type", "").lower()
-        if kind.endswith(("polygon", "linestring")):
-            shapes = part["coordinates"] if kind.startswith("multi") else [part["coordinates"]]
+        if not kind.endswith(("polygon", "linestring", "point")):
+            continue
+        shapes = part["coordinates"] if kind.startswith("multi") else [part["coordinates"]]
+        for shape in filter(None, shapes):
             if kind.endswith("polygon"):
-                polygons += [[_points(ring, 3) for ring in rings] for rings in shapes if rings]
+                feature.polygons.append([_points(ring, 3, mercator) for ring in shape])
+            elif kind.endswith("linestring"):
+                feature.lines.append(_points(shape, 2, mercator))
             else:
-                lines += [_points(line, 2) for line in shapes]
-    return Feature(dict(item.get("properties") or {}), polygons, lines)
+                feature.points.append(_points([shape], 1, mercator))
+    return feature
 
 
-def _points(positions: Any, fewest: int) -> Floats:
+def _points(positions: Any, fewest: int, mercator: bool) -> Floats:
     points = np.array([(float(each[0]), float(each[1])) for each in positions])
     if len(points) < fewest or not (np.abs(points) < 10 * limits.COORDINATE).all():
         raise ValueError("too few points, or one is not finite")
+    if mercator:  # its units are metres only at the equator
+        east, north = points.T / _MERCATOR_RADIUS
+        points = np.degrees(np.column_stack([east, np.arctan(np.sinh(north))]))
     return points

@@ -2,7 +2,8 @@
 
 import io
 import logging
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import yaml
@@ -11,6 +12,7 @@ from PIL import Image
 
 from ips_fusion.arrays import Array, Floats
 from ips_fusion.declarations import unknown
+from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
 from ips_fusion.files.images import read_image
 from ips_fusion.files.numbers import LENGTH
@@ -23,17 +25,32 @@ _WHITE, _GREY = 254, 205
 _log = logging.getLogger(__name__)
 
 
-def read_map_server(path: Path) -> FloorPlan:
+def read_map_server(path: Path, picture: Path | None = None) -> FloorPlan:
     """As Jazzy's map_server reads it: thresholds are inclusive, and transparency is unknown."""
     fields = read_yaml(path).fields(["image", "resolution", "origin"])
     resolution = fields["resolution"].number(LENGTH)
     if not 0.001 <= resolution <= 10:
         fields["resolution"].refuse(f"resolution must be from 0.001 to 10 m, not {resolution:g}")
     x, y, yaw = _origin(fields["origin"])
-    image = read_image(fields["image"].file())
+    image = read_image(picture or fields["image"].file())
     limits.check_count(path, max(image.size) * resolution, limits.MAP_SIDE, "metres across")
     occupancy = _occupancy(np.atleast_3d(np.asarray(image)), fields, path)
     return FloorPlan(np.ascontiguousarray(occupancy[::-1]), resolution, (x, y), yaw)
+
+
+def yaml_beside(picture: Path) -> Path | None:
+    """The map_server YAML in the picture's folder that names it, even in another image format."""
+    found = []
+    for path in sorted(picture.parent.glob("*.[yY]*[mM][lL]")):
+        with suppress(IpsError):
+            named = read_yaml(path).fields(["image", "resolution"])["image"].text()
+            if PureWindowsPath(named).stem.casefold() == picture.stem.casefold():
+                found.append(path)
+    namesakes = [path for path in found if path.stem == picture.stem] or found
+    if len(namesakes) > 1:
+        first, second = (path.name for path in namesakes[:2])
+        raise IpsError(f"{picture}: both {first} and {second} describe it; give one as the map")
+    return next(iter(namesakes), None)
 
 
 def plan_image(plan: FloorPlan) -> bytes:

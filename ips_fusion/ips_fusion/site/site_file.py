@@ -44,7 +44,7 @@ def floor_entries(path: Path) -> dict[str, Entry]:
 
 def read_floor(entry: Entry) -> Floor:
     fields = entry.fields()
-    plan = read_plan(fields["map"].file()) if "map" in fields else None
+    plan = read_plan(fields["map"].file(), fields["name"].text()) if "map" in fields else None
     learned: Learned = LearnedFile(fields["learned"].file()) if "learned" in fields else {}
     return replace(read_inline(entry), plan=plan, learned=learned)
 
@@ -54,11 +54,16 @@ def read_inline(entry: Entry) -> Floor:
     fields = entry.fields()
     floor = Floor(fields["name"].text())
     if beacons := fields.get("beacons"):
-        listed = read_beacons(beacons.file()) if beacons.is_text else beacons_from_yaml(beacons)
-        floor = replace(floor, beacons=listed)
+        if beacons.is_text:
+            floor = replace(floor, beacons=read_beacons(beacons.file(), floor.name))
+        else:
+            floor = replace(floor, beacons=beacons_from_yaml(beacons))
     if cells := fields.get("cells"):
-        rooms = read_cells(cells.file()) if cells.is_text else cells_from_yaml(cells)
-        floor = replace(floor, cells=rooms)
+        if cells.is_text:
+            plan = fields["map"].file() if "map" in fields else None
+            floor = replace(floor, cells=read_cells(cells.file(), floor.name, plan))
+        else:
+            floor = replace(floor, cells=cells_from_yaml(cells))
     return replace(floor, walking=_walking(fields["walking"])) if "walking" in fields else floor
 
 

@@ -14,6 +14,7 @@ from ips_fusion.radio.geometry import geometry_warnings
 from ips_fusion.radio.radio_map import RadioMap
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.settings import Settings
+from ips_fusion.site.cell_names import CellNames
 from ips_fusion.site.grid import bounds_around
 from ips_fusion.site.model import Cell, Floor
 from ips_fusion.site.walls import Walls
@@ -44,6 +45,8 @@ def survey(floor: Floor, recordings: Sequence[Recording], jobs: int = 1) -> tupl
 
 
 def survey_walks(floor: Floor, walks: Sequence[Walk], jobs: int = 1) -> tuple[Floor, Findings]:
+    spelling = CellNames([floor])
+    walks = [replace(walk, marks=spelling.respelt(walk.marks)) for walk in walks]
     samples, places = gather(walks), _places(walks)
     _check_places(floor, places)
     around = bounds_around(places if len(places) else np.zeros((1, 2)), MARGIN)

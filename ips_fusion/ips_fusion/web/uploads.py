@@ -16,7 +16,8 @@ from ips_fusion.files.images import read_image
 from ips_fusion.files.yaml_files import read_yaml
 from ips_fusion.reports.page import data_uri
 from ips_fusion.site.model import FloorPlan
-from ips_fusion.site.plan_files import on_white, plan_from_image, read_plan
+from ips_fusion.site.pictures import opaque
+from ips_fusion.site.plan_files import plan_from_image, read_plan
 from ips_fusion.web import fields
 from ips_fusion.web.fields import Json
 
@@ -85,7 +86,7 @@ def _confine(path: Path, pictures: list[Path]) -> None:
 
 
 def _preview(path: Path) -> Json:
-    image, png = on_white(read_image(path)), io.BytesIO()
+    image, png = opaque(read_image(path)), io.BytesIO()
     width, height = image.size
     image.thumbnail((PREVIEW_SIDE, PREVIEW_SIDE))
     image.save(png, "PNG")

@@ -19,10 +19,12 @@ from ips_fusion.parallel import parallel_map
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.recordings.tracks import write_track
 from ips_fusion.settings import Settings
+from ips_fusion.site.cell_names import CellNames
 from ips_fusion.site.model import Site
 from ips_fusion.tracking.offline import replay, replay_with_particles
 from ips_fusion.tracking.segment import STALE, STRANGER
 from ips_fusion.tracking.tracker import Tracker
+from ips_fusion.workflows.single_scans import locate_singly
 
 logger = logging.getLogger(__name__)
 
@@ -45,6 +47,8 @@ class Localisation:
         measurements = self._measurements(recording)
         if show_progress:
             measurements = progress(measurements, f"Localising {recording.name}")
+        if recording.untimed:
+            return self._run_singly(recording, measurements, out, tracker.settings)
         if not self.reports:
             write_track(out, self._usable(replay(tracker, measurements), tracker, recording))
         else:
@@ -55,6 +59,17 @@ class Localisation:
             for path in self.reports:
                 self._write_report(path, recording, track, clouds, tracker.settings.filter)
         return [f"{recording.path}: {warning}" for warning in _warnings(tracker)]
+
+    def _run_singly(
+        self, recording: Recording, scans: Iterable[Measurement], out: Path, settings: Settings
+    ) -> list[str]:
+        track = list(locate_singly(self.site, settings, scans))
+        if not track:
+            raise IpsError(f"{recording.path}: no scan has a transmitter that the site knows")
+        write_track(out, track)
+        for path in self.reports:
+            self._write_report(path, recording, track, [], settings.filter)
+        return []
 
     def _measurements(self, recording: Recording) -> Iterable[Measurement]:
         measurements = recording.measurements_for(self.settings.source_set)
@@ -88,7 +103,7 @@ class Localisation:
         from ips_fusion.reports.track_report import write_track_report
 
         name = estimator + (", smoothed" if self.smooth else "")
-        truth, title = recording.truth(), recording.name
+        truth, title = CellNames(self.site.floors).respelt(recording.truth()), recording.name
         write_track_report(
             path, {name: track}, site=self.site, truth=truth, particles=clouds, title=title
         )

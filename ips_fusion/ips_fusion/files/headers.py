@@ -1,0 +1,110 @@
+"""Find a table's header and separator among its first lines."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ips_fusion.errors import IpsError
+from ips_fusion.files.columns import understand
+
+Cells = list[str]
+Fits = Callable[[Cells, Cells], bool]  # whether these headings over this first row will do
+
+_SEPARATORS = ",;\t| "
+_TUM = ["t", "x", "y", "z", "qx", "qy", "qz", "qw"]
+_STAMP = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?"
+# What serial monitors and loggers put before each line: `09:30:00.123 -> `, `[09:30:00] `, or
+# ESP-IDF's `I (1234) tag: `.
+_PREFIX = re.compile(
+    rf"\s*(?:{_STAMP} ?(?:->|>|→) ?|(?:\[[^\]]*\]:? )+|(?:\x1b\[[0-9;]*m)?[IWED] \(\d+\) [\w-]+: )"
+)
+_PREFIX_TIME = re.compile(rf"({_STAMP}|\d+\.\d+)|\((\d+)\)")
+
+
+class NoHeaderError(IpsError):
+    """The file has none of the wanted headers."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """`line` is 0 where the headings are implied. `prefixed` lines come from a serial monitor."""
+
+    line: int
+    separator: str
+    cells: Cells
+    prefixed: bool = False
+
+
+def find_header(
+    place: object, lines: list[str], wanted: Sequence[str], fits: Fits | None
+) -> Header:
+    """The first line with all of one of `wanted`, such as "t,x,y"; or else one that `fits`."""
+    prefixed = sum(bool(_PREFIX.match(line)) for line in lines) > len(lines) / 3
+    timed = prefixed and any(split_prefix(line)[0] for line in lines)
+    lines = [split_prefix(line)[1] for line in lines] if prefixed else lines
+    nearest, fewest = "", math.inf
+    for header in _readings(lines, prefixed):
+        names = {heading.name for heading in map(understand, header.cells) if heading}
+        for columns in (each.split(",") for each in wanted):
+            missing = [
+                name for name in columns if name not in names and (name, timed) != ("t", True)
+            ]
+            # Prose in a title or a comment can name the columns too.
+            if not missing and (header.separator != " " or len(names) >= 0.75 * len(header.cells)):
+                return _with_rows_separator(header, lines)
+            if 0 < len(missing) < min(fewest, len(columns) - timed):
+                fewest, nearest = len(missing), f" (line {header.line} lacks {', '.join(missing)})"
+    for header in _readings(lines, prefixed) if fits else ():
+        if fits and fits(header.cells, _split(_first_row(lines, header.line), header.separator)):
+            return header
+    if "t,x,y" in wanted and (separator := _tum_separator(_first_row(lines, 0))):
+        return Header(0, separator, _TUM, prefixed)
+    raise NoHeaderError(f"{place}: no header row{nearest}; expected {' or '.join(wanted)}")
+
+
+def split_prefix(line: str) -> tuple[str, str]:
+    """The time in a line's prefix, if any, and the line without that prefix."""
+    if not (prefix := _PREFIX.match(line)):
+        return "", line
+    found = _PREFIX_TIME.search(prefix[0])
+    stamp = (found[1] or f"{found[2]}ms") if found else ""
+    return stamp, line[prefix.end() :].replace("\x1b[0m", "")
+
+
+def _readings(lines: list[str], prefixed: bool) -> Iterator[Header]:
+    for number, line in enumerate(lines, 1):
+        for separator in (each for each in _SEPARATORS if each in line):
+            # Between spaces, a comment's mark would count as a column.
+            cells = _split(line.strip().lstrip("#% ") if separator == " " else line, separator)
+            yield Header(number, separator, cells, prefixed)
+
+
+def _split(line: str, separator: str) -> Cells:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+
+
+def _first_row(lines: list[str], after: int) -> str:
+    rows = (line for line in lines[after:] if re.search(r"\w", line))
+    return next((row for row in rows if not row.startswith(("#", "%"))), "")
+
+
+def _with_rows_separator(header: Header, lines: list[str]) -> Header:
+    """A header in a comment is often written with another separator than the rows."""
+    row = _first_row(lines, header.line)
+    if lines[header.line - 1].startswith(("#", "%")) and header.separator not in row:
+        separator = next((each for each in _SEPARATORS if each in row), header.separator)
+        return Header(header.line, separator, header.cells, header.prefixed)
+    return header
+
+
+def _tum_separator(row: str) -> str | None:
+    """A TUM trajectory has no header: it is eight numbers, which end in a unit quaternion."""
+    for separator in _SEPARATORS:
+        with suppress(ValueError):
+            numbers = [float(cell) for cell in _split(row.strip(), separator)]
+            if len(numbers) == len(_TUM) and round(math.hypot(*numbers[4:]), 1) in (0, 1):
+                return separator
+    return None

@@ -1,0 +1,85 @@
+"""Find the walls in a picture of a plan, by their contrast with the background."""
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageOps
+from scipy import ndimage
+
+from ips_fusion.arrays import Array
+from ips_fusion.site.model import FREE, OCCUPIED, UNKNOWN
+
+# Contrast is the share of the nearby background's brightness that a mark takes away.
+_ALWAYS_WALL = 0.4
+_TRIAL_CONTRASTS = (0.4, 0.2, 0.1, 0.05)
+_THICKEST_WALL = 1.0  # m
+_LONG_STROKE = 0.25  # of the picture's shorter side; lettering is less
+_BACKGROUND_REACH = 8  # windows along the picture, each of which is taken to hold some floor
+_SLAM_UNKNOWN = 205
+_SLAM_SHADES = {0, _SLAM_UNKNOWN, 254}
+
+
+def opaque(image: Image.Image) -> Image.Image:
+    """Upright as a viewer shows it, and on a backdrop against which its marks show."""
+    image = ImageOps.exif_transpose(image) or image
+    if "A" not in image.mode:
+        return image
+    coloured = image.convert("RGBA")
+    on_white, on_black = (
+        Image.alpha_composite(Image.new("RGBA", image.size, backdrop), coloured).convert("RGB")
+        for backdrop in ("white", "black")
+    )
+    shows = np.asarray(on_white).min() < 255 * (1 - _TRIAL_CONTRASTS[-2])
+    return on_white if shows or np.asarray(coloured)[..., 3].all() else on_black
+
+
+def occupancy_of(image: Image.Image, block: int, resolution: float) -> NDArray[np.int8]:
+    """A grid square of `resolution` metres for each `block` pixels, from the bottom left."""
+    window = max(5, min(round(_THICKEST_WALL / resolution), max(image.size) // block // 10))
+    bands = [ImageOps.invert(b) if _has_light_marks(b, block, window) else b for b in image.split()]
+    total = sum(np.asarray(band, np.uint16)[::-1] for band in bands)
+    shades = (np.asarray(total) // len(bands)).astype(np.uint8)
+    darkest, lightest = (_pooled(shades, block, how) for how in (np.minimum, np.maximum))
+    contrast = _contrast(darkest, lightest)
+    walls = contrast > min(_ALWAYS_WALL, _wall_contrast(contrast) / 2)
+    occupancy = np.where(walls, np.int8(OCCUPIED), np.int8(FREE))
+    if {shade for _, shade in Image.fromarray(shades).getcolors() or ()} == _SLAM_SHADES:
+        occupancy[darkest == _SLAM_UNKNOWN] = UNKNOWN
+    return occupancy
+
+
+def _has_light_marks(band: Image.Image, block: int, window: int) -> bool:
+    """Walls are thin: wiping out the thin marks of their shade leaves the plainer picture."""
+    shades = np.asarray(band.reduce(block))
+    without_light = _roughness(ndimage.grey_opening(shades, window))
+    return without_light < 0.7 * _roughness(ndimage.grey_closing(shades, window))
+
+
+def _roughness(shades: Array) -> float:
+    signed = shades.astype(np.int16)
+    return float(sum(np.abs(np.diff(signed, axis=axis)).sum() for axis in (0, 1)))
+
+
+def _contrast(darkest: Array, lightest: Array) -> Array:
+    """Against the background nearby, since a photograph is lit unevenly."""
+    background = ndimage.grey_closing(lightest, max(5, max(lightest.shape) // _BACKGROUND_REACH))
+    background = np.maximum(background, max(1, background.max() // 2))  # a large block has none
+    contrast = 1 - darkest / background.astype(np.float32)
+    grain = np.percentile(np.append(contrast[contrast < _ALWAYS_WALL], np.float32(0)), 20)
+    return np.asarray(contrast - grain)
+
+
+def _wall_contrast(contrast: Array) -> float:
+    """That of the boldest long strokes, so that fills and faint grids do not count."""
+    for least in _TRIAL_CONTRASTS:
+        strokes, _ = ndimage.label(contrast > least, np.ones((3, 3)))
+        spans = [max(s.stop - s.start for s in box) for box in ndimage.find_objects(strokes)]
+        long = np.array([0, *spans]) >= _LONG_STROKE * min(contrast.shape)
+        if long.any():
+            return float(np.percentile(contrast[long[strokes]], 75))
+    return 1.0
+
+
+def _pooled(values: Array, block: int, how: np.ufunc) -> Array:
+    for axis in (0, 1):
+        values = how.reduceat(values, np.arange(0, values.shape[axis], block), axis=axis)
+    return values

@@ -1,0 +1,200 @@
+import math
+import shutil
+
+import numpy as np
+import pytest
+
+from ips_fusion.errors import IpsError
+from ips_fusion.measurements import Imu, MagneticField, Mark, Odometry, Rssi
+from ips_fusion.recordings.formats import open_recording
+from support.workbooks import save_workbook
+
+UNIX = 1_700_000_000
+TIMES = [n / 50 for n in range(100)]
+
+
+def linear(t):
+    return 0.5 * math.sin(7 * t), 0.1, 2 * math.sin(12 * t)
+
+
+def gravity(t):
+    return 0.0, 0.0, 9.8
+
+
+def total(t):
+    return tuple(np.add(linear(t), gravity(t)).tolist())
+
+
+def rate(t):
+    return 0.0, 0.0, 0.5 + t
+
+
+def attitude(t, sense=1):
+    half = sense * (0.5 * t + t * t / 2) / 2
+    return 0.0, 0.0, math.sin(half), math.cos(half)
+
+
+def phyphox(label, unit, values, delay=0.0):
+    header = ["Time (s)", *(f"{label} {axis} ({unit})".strip() for axis in "xyz"), "Absolute"]
+    return [header, *([t + delay, *values(t + delay), 1] for t in TIMES)]
+
+
+def logger(values, axes="x y z", factor=1, delay=0.0):
+    stamped = [t + delay for t in TIMES]
+    rows = (
+        [UNIX * 10**9 + round(t * 1e9), t, *np.multiply(values(t), factor)[::-1]] for t in stamped
+    )
+    return [["time", "seconds_elapsed", *axes.split()[::-1]], *rows]
+
+
+def save(folder, tables):
+    for name, rows in tables.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return folder
+
+
+EXPORTS = {
+    "phyphox": {
+        "Accelerometer.csv": phyphox("Acceleration", "m/s^2", total),
+        "Linear Acceleration.csv": phyphox("Linear Acceleration", "m/s^2", linear),
+        "Gyroscope.csv": phyphox("Gyroscope", "rad/s", rate, -0.007),
+        "Location.csv": [["Time (s)", "Latitude (°)", "Longitude (°)"], [0, 51, 7]],
+    },
+    "bare axes with units": {
+        "a.csv": phyphox("", "g", lambda t: np.divide(total(t), 9.80665)),
+        "b.csv": phyphox("", "°/s", lambda t: np.degrees(rate(t)), 0.003),
+    },
+    "Sensor Logger on Android": {
+        "Accelerometer.csv": logger(linear),
+        "AccelerometerUncalibrated.csv": logger(total, factor=1.1),
+        "TotalAcceleration.csv": logger(total),
+        "Gravity.csv": logger(gravity),
+        "Gyroscope.csv": logger(rate, delay=0.004),
+        "GyroscopeUncalibrated.csv": logger(rate, factor=1.1),
+        "Annotation.csv": [],
+        "Metadata.csv": [["version", "platform", "standardisation"], [3, "android", "false"]],
+    },
+    "Sensor Logger on iOS": {
+        "Accelerometer.csv": logger(linear, factor=-1),
+        "AccelerometerUncalibrated.csv": logger(total, factor=-0.1),
+        "Gravity.csv": logger(gravity, factor=-1),
+        "Gyroscope.csv": logger(rate),
+        "Metadata.csv": [["version", "platform", "standardisation"], [3, "ios", "false"]],
+    },
+    "a column names the sensor": {
+        "log.csv": [
+            ["t", "type", "x", "y", "z"],
+            *(
+                [t, k, *f(t)]
+                for t in TIMES
+                for k, f in (("ACC", total), ("GYR", rate), ("LUX", gravity))
+            ),
+        ]
+    },
+    "a row for each sensor": {
+        "log.csv": [
+            ["t", "ax", "ay", "az", "gx", "gy", "gz"],
+            *([t, *total(t), "", "", ""] for t in TIMES),
+            *([t + 0.005, "", "", "", *rate(t + 0.005)] for t in TIMES),
+        ]
+    },
+}
+
+
+def assert_whole_imu(recording):
+    samples = list(recording.measurements())
+    assert [type(each) for each in samples] == [Imu] * len(TIMES)
+    np.testing.assert_allclose([each.t % UNIX for each in samples], TIMES, atol=1e-6)
+    np.testing.assert_allclose([each.accel for each in samples], list(map(total, TIMES)), atol=1e-9)
+    rates = [each.gyro for each in samples[1:-1]]
+    np.testing.assert_allclose(rates, list(map(rate, TIMES[1:-1])), atol=1e-5)
+    assert recording.truth() == []
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+@pytest.mark.parametrize("export", EXPORTS)
+def test_sensors_logged_apart_make_whole_samples_and_no_truth(tmp_path, export, zipped):
+    path = save(tmp_path / "walk", EXPORTS[export])
+    if zipped:
+        path = shutil.make_archive(path, "zip", tmp_path, "walk")
+    assert_whole_imu(open_recording(path))
+
+
+def test_a_workbook_has_a_sheet_for_each_sensor(tmp_path):
+    sheets = {name.removesuffix(".csv"): rows for name, rows in EXPORTS["phyphox"].items()}
+    assert_whole_imu(open_recording(save_workbook(tmp_path / "walk.xlsx", **sheets)))
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_an_orientation_is_joined_only_if_it_turns_with_the_gyroscope(tmp_path, caplog, sense):
+    turning = logger(lambda t: attitude(t, sense), "qx qy qz qw")
+    files = {"acc.csv": logger(total), "gyr.csv": logger(rate), "Orientation.csv": turning}
+    last = list(open_recording(save(tmp_path, files)).measurements())[-1]
+    assert last.orientation == (attitude(TIMES[-1]) if sense == 1 else None)
+    assert ("left out the orientation" in caplog.text) == (sense == -1)
+
+
+@pytest.mark.parametrize("radio_from", [0, UNIX])
+def test_an_export_joins_a_radio_log_on_either_clock(tmp_path, radio_from):
+    events = [
+        ["event", "experiment time", "system time"],
+        ["START", 0, UNIX],
+        ["START", 1, UNIX + 9],
+    ]
+    field = phyphox("Magnetic field", "µT", gravity)
+    save(tmp_path / "phone", {"Magnetometer.csv": field, "meta/time.csv": events})
+    save(tmp_path / "phone", {"ble.csv": [["t", "mac", "rssi"], [radio_from + 0.5, "a", -60]]})
+    found = list(open_recording(tmp_path / "phone").measurements())
+    assert found[26] == Rssi(radio_from + 0.5, "a", -60)
+    assert found[-1] == MagneticField(radio_from + 1.98 + 8 * bool(radio_from), gravity(0))
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"data.csv": logger(total)}, "true position or a sensor's axes"),
+        ({"acc_gyro.csv": logger(total)}, "ax,ay,az or gx,gy,gz"),
+        ({"1/acc.csv": logger(total), "2/acc.csv": logger(total)}, "two recordings"),
+    ],
+)
+def test_what_has_two_meanings_is_refused_with_both(tmp_path, files, cause):
+    path = shutil.make_archive(tmp_path / "a", "zip", save(tmp_path / "a", files))
+    with pytest.raises(IpsError, match=cause):
+        open_recording(path)
+
+
+def test_other_files_in_a_folder_add_only_what_its_csv_files_lack(tmp_path):
+    save(tmp_path / "phone", {"acc.csv": logger(total)})
+    walk = save(tmp_path / "walk", {"rssi.csv": [["t", "beacon", "rssi"], [UNIX, "a", -60]]})
+    shutil.make_archive(walk / "phone", "zip", tmp_path / "phone")
+    (walk / "old.txt").write_text("t,beacon,rssi\n1,b,-50")
+    (walk / "notes.txt").write_text("It rained.")
+    (walk / "track.tum").write_text(f"{UNIX} 9 9 0 0 0 0 1")
+    (walk / "groundtruth.txt").write_text(f"{UNIX} 1 2 3 0 0 0 1")
+    recording = open_recording(walk)
+    assert len(list(recording.measurements())) == len(TIMES) + 1
+    assert recording.truth() == [Mark(UNIX, 1, 2, 3)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{s}.5 1 2 3 0 0 0.6 0.8",
+        "# ground truth\n# timestamp tx ty tz qx qy qz qw\n{s}.5 1 2 3 0 0 0.6 0.8",
+        "# t, x, y, z, qx, qy, qz, qw\n{s}.5\t1\t2\t3\t0\t0\t0.6\t0.8",
+        "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [],"
+        " q_RS_z [], b_w_RS_S_x [rad s^-1]\n{s}500000000,1,2,3,0.8,0,0,0.6,0",
+        "header.stamp.sec,header.stamp.nanosec,pose.position.x,pose.position.y,pose.position.z,"
+        + ",".join(f"pose.orientation.{axis}" for axis in "xyzw")
+        + "\n{s},500000000,1,2,3,0,0,0.6,0.8",
+    ],
+    ids=["TUM", "TUM with comments", "a comment in commas", "EuRoC", "a ROS message"],
+)
+def test_poses_are_truth_or_odometry_by_their_name(tmp_path, text):
+    for name in ("data.txt", "odom.txt"):
+        (tmp_path / name).write_text(text.format(s=UNIX))
+    truth, wheels = open_recording(tmp_path / "data.txt"), open_recording(tmp_path / "odom.txt")
+    assert (truth.truth(), list(truth.measurements())) == ([Mark(UNIX + 0.5, 1, 2, 3)], [])
+    yaw = pytest.approx(2 * math.asin(0.6))
+    assert (wheels.truth(), list(wheels.measurements())) == ([], [Odometry(UNIX + 0.5, 1, 2, yaw)])

@@ -1,0 +1,69 @@
+from datetime import datetime, timezone
+
+import pytest
+
+from ips_fusion.errors import IpsError
+from ips_fusion.recordings.formats import open_recording
+
+MIDNIGHT = datetime(2025, 1, 13, tzinfo=timezone.utc).timestamp()
+STAMPS = [MIDNIGHT + n / 4 for n in range(-6, 6)]
+
+
+def stamps(path, header, line):
+    lines = (line.format(datetime.fromtimestamp(t, timezone.utc), t=t) for t in STAMPS)
+    path.write_text("\n".join([header, *lines]))
+    found = list(open_recording(path).measurements())
+    assert {(each.transmitter, each.dbm) for each in found} == {("a", -60)}
+    return [each.t for each in found]
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("Date,Time", "{0:%Y-%m-%d,%H:%M:%S.%f}"),
+        ("TIME,DATE", "{0:%I:%M:%S.%f %p,%m/%d/%Y}"),
+        ("Date,Time", "{0:%d/%m/%Y,%H:%M:%S:%f}"),
+        ("Date,Time", "{0:%d-%b-%Y,%H:%M:%S.%f}"),
+        ("Timestamp", "{0:%d.%m.%Y %H:%M:%S.%f}"),
+        ("Timestamp", '"{0:%a, %B %d, %Y %H:%M:%S.%f} UTC+00:00"'),
+        ("Date,Timestamp", "{0:%Y-%m-%d},{t}"),
+    ],
+)
+def test_dates_in_one_column_or_two_give_unix_time(tmp_path, header, line):
+    assert stamps(tmp_path / "a.csv", f"{header},beacon,rssi", f"{line},a,-60") == STAMPS
+
+
+@pytest.mark.parametrize(
+    "prefix",
+    ["{0:%H:%M:%S}.000 -> ", "{0:%H:%M:%S}.000 > ", "[{0:%Y-%m-%d %H:%M:%S}] ", "I (31) scan: "],
+)
+@pytest.mark.parametrize("typed", [False, True])
+def test_a_monitors_prefix_and_the_boards_chatter_are_passed_over(tmp_path, prefix, typed):
+    start = "" if typed else prefix.format(datetime(2025, 1, 12))
+    header = f"{start}rst:0x1 (POWERON_RESET),boot:0x13\n{start}t,beacon,rssi"
+    assert stamps(tmp_path / "a.txt", header, prefix + "{t},a,-60") == STAMPS
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("23:59:58.000 -> beacon,rssi", "{0:%H:%M:%S.%f} -> a,-60"),
+        ("time,beacon,rssi", "{0:%H:%M:%S.%f},a,-60"),
+    ],
+)
+def test_a_time_of_day_runs_on_past_midnight(tmp_path, header, line):
+    assert stamps(tmp_path / "a.log", header, line) == [t - MIDNIGHT + 86_400 for t in STAMPS]
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp", "cause"),
+    [
+        ("date,time", "03/04/2025,10:00:{:02}", "its day or its month first"),
+        ("time", "45688.4000{:02}", "seconds or a spreadsheet's days"),
+    ],
+)
+def test_a_time_with_two_meanings_is_refused_with_both(tmp_path, header, stamp, cause):
+    rows = [f"{stamp.format(n)},a,-60" for n in range(20)]
+    (tmp_path / "a.csv").write_text("\n".join([f"{header},beacon,rssi", *rows]))
+    with pytest.raises(IpsError, match=cause):
+        list(open_recording(tmp_path / "a.csv").measurements())
