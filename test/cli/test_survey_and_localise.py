@@ -105,7 +105,7 @@ def test_a_site_surveyed_by_room_asks_for_the_bayes_filter(ips):
         ("localise one --site nowhere --out t.csv", "no site is there"),
         ("survey --out new", "nothing to survey"),
         ("survey --out new --room 4", "--room must be WIDTHxDEPTH"),
-        ("survey --out new --map site/ground.png", "--length"),
+        ("survey --out new --map one/rssi.csv", "YAML beside it, or --length"),
         ("competition . site F1 trace --out plots", "unknown floor 'F1'"),
     ],
 )
