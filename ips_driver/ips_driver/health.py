@@ -6,12 +6,23 @@ from typing import NamedTuple
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from ips_driver.adverts import Reading
-from ips_msgs.msg import BoardStatus
+from ips_msgs.msg import BoardInfo, BoardStatus
 
 SILENCE = 2.0  # s; the board reports once a second
 MOST_BEACONS = 100  # remembered; strangers' devices change address all day
 TOLERABLE_LOSS = 0.05
 CALIBRATION = ("unreliable", "low", "medium", "high")
+RESTARTS = ("unknown", "power", "software", "crash", "watchdog", "brownout")  # as in BoardInfo
+FAULTY_RESTARTS = (BoardInfo.RESTART_CRASH, BoardInfo.RESTART_WATCHDOG, BoardInfo.RESTART_BROWNOUT)
+RECENT = 60  # s for which such a restart is a warning
+
+
+def firmware_version(info: BoardInfo) -> str:
+    return ".".join(map(str, info.version))
+
+
+def restart_reason(info: BoardInfo) -> str:
+    return RESTARTS[info.restart_reason if info.restart_reason < len(RESTARTS) else 0]
 
 
 class Verdict(NamedTuple):
@@ -59,11 +70,24 @@ class Health(Tally):
         self.counts["lost batches"] = 0
         self.last_arrival: float | None = None
         self.board: BoardStatus | None = None
+        self.info: BoardInfo | None = None
         self.north_referenced = False
 
     def report(self, now: float) -> Verdict:
         recent, values = self.summarise(now)
-        return Verdict(*self._judge(now, recent), self._board_values() | values)
+        return Verdict(
+            *self._judge(now, recent), self._info_values() | self._board_values() | values
+        )
+
+    def _info_values(self) -> dict[str, str]:
+        if self.info is None:
+            return {}
+        return {
+            "firmware": firmware_version(self.info),
+            "last restart": restart_reason(self.info),
+            "uptime": f"{self.info.uptime} s",
+            "battery": f"{self.info.battery:.2f} V" if self.info.battery else "not measured",
+        }
 
     def _board_values(self) -> dict[str, str]:
         if self.board is None:
@@ -83,6 +107,10 @@ class Health(Tally):
             return error, f"board silent for {now - self.last_arrival:.0f} s; run `ips doctor`"
         if self.board is not None and not self.board.sensor_alive:
             return error, "IMU silent: check the BNO085's wiring"
+        if (info := self.info) is not None and info.battery_low:
+            return warn, f"battery low: {info.battery:.2f} V"
+        if info is not None and info.restart_reason in FAULTY_RESTARTS and info.uptime < RECENT:
+            return warn, f"restarted by a {restart_reason(info)}; run `ips doctor`"
         if recent["lost batches"] > TOLERABLE_LOSS * recent["batches"]:
             return warn, f"the link lost {recent['lost batches']} batch(es)"
         if self.north_referenced and self.board is not None and self.board.calibration < 2:

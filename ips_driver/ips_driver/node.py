@@ -11,7 +11,7 @@ from ips_driver.health import Verdict
 from ips_driver.parameters import Parameters, declare_parameters
 from ips_driver.receiver import ReceiverNode, stamp
 from ips_driver.translator import Sample, Translator
-from ips_msgs.msg import BoardAdverts, BoardImu, BoardStatus
+from ips_msgs.msg import BoardAdverts, BoardImu, BoardInfo, BoardStatus
 
 BOARD_QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 ARBITRARY_YAW_VARIANCE = math.pi**2 / 3  # of an angle that is uniform on the circle
@@ -28,6 +28,7 @@ class DriverNode(ReceiverNode):
         self.create_subscription(BoardImu, "board/imu", self._on_imu, BOARD_QOS)
         self.create_subscription(BoardAdverts, "board/adverts", self._on_adverts, BOARD_QOS)
         self.create_subscription(BoardStatus, "board/status", self._on_status, BOARD_QOS)
+        self.create_subscription(BoardInfo, "board/info", self._on_info, BOARD_QOS)
 
     def _header(self, t: float) -> Header:
         return Header(stamp=stamp(t), frame_id=self._settings.frame_id)
@@ -66,6 +67,9 @@ class DriverNode(ReceiverNode):
 
     def _on_status(self, status: BoardStatus) -> None:
         self._translator.status(status, self._now())
+
+    def _on_info(self, info: BoardInfo) -> None:
+        self._translator.info(info, self._now())
 
     def _report(self, now: float) -> Verdict:
         return self._translator.health.report(now)

@@ -9,7 +9,7 @@ from ips_driver.adverts import Reading, advertised_id
 from ips_driver.clock import STEP, TICK, BoardClock, RisingStamps
 from ips_driver.health import Health
 from ips_driver.units import AGE_UNIT, sample_transform
-from ips_msgs.msg import BoardAdverts, BoardHeader, BoardImu, BoardStatus
+from ips_msgs.msg import BoardAdverts, BoardHeader, BoardImu, BoardInfo, BoardStatus
 
 SEQUENCES = 2**16
 STRAGGLERS = 32  # a batch further behind than this is no straggler: the count began again
@@ -80,6 +80,10 @@ class Translator:
         if self._receive("status", status.header, arrival) is not None:
             self.health.board = status
 
+    def info(self, info: BoardInfo, arrival: float) -> None:
+        if self._receive("info", info.header, arrival) is not None:
+            self.health.info = info
+
     def _samples(self, batch: BoardImu, sent: float, arrival: float) -> list[Sample]:
         if len(batch.samples) % BoardImu.VALUES_PER_SAMPLE:
             self.health.counts["dropped: malformed batch"] += 1
@@ -116,7 +120,7 @@ class Translator:
         if self._boot is not None:
             self.health.counts["reboots"] += 1
         self._previous_boot, self._boot = (self._boot, arrival), boot
-        self._clock = BoardClock()
+        self._clock, self.health.info = BoardClock(), None
         self._sequences.clear()
         return True
 

@@ -9,8 +9,10 @@ from click.testing import CliRunner
 from ips_fusion.cli.doctor import command
 from ips_fusion.diagnosis import computer
 from ips_fusion.diagnosis.beacons import check_beacons, site_lines, summarise
+from ips_fusion.diagnosis.findings import Finding
 from ips_fusion.diagnosis.graph import Observation, check_graph
 from ips_fusion.diagnosis.site import check_site
+from ips_fusion.diagnosis.tag import TagInfo
 from ips_fusion.measurements import Rssi
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.model import Beacon, Floor, Site
@@ -82,7 +84,7 @@ def test_a_sites_slips_are_named():
     ("seen", "agent", "fault"),
     [
         (Observation(), False, "no micro-ROS agent"),
-        (Observation(domain=7), True, "make kDomainId in its config.h 7"),
+        (Observation(domain=7), True, "ips tag set domain=7"),
         (Observation(tags={"/tag2"}), True, "pass --namespace /tag2"),
         (Observation(tags={"/"}), True, "nothing arrives"),
         (Observation(messages=Counter(["board/status"])), True, "its IMU is silent"),
@@ -93,6 +95,26 @@ def test_a_sites_slips_are_named():
 )
 def test_a_graphs_fault_is_named(seen, agent, fault):
     assert fault in faults(check_graph(seen, agent))[0]
+
+
+@pytest.mark.parametrize(
+    ("info", "fault"),
+    [
+        (TagInfo("0.2.0", "brownout", 12), "started 12 s ago: its supply sagged; charge"),
+        (TagInfo("0.2.0", "watchdog", 12), "a task was stuck"),
+        (TagInfo("0.2.0", "crash", 12), "its firmware crashed"),
+        (TagInfo("0.2.0", "unknown", 12, 6.5, True), "battery is low, at 6.50 V"),
+    ],
+)
+def test_a_tags_restart_and_battery_are_explained(info, fault):
+    seen = Observation(messages=Counter(["board/imu", "pose"]), imu_rate=125, info=info)
+    (found,) = faults(check_graph(seen, True))
+    assert fault in found
+
+
+def test_a_receivers_complaint_is_passed_on_though_nothing_is_heard():
+    seen = Observation(complaints={"bluetooth: adapter": Finding("warning", "hci0 is off")})
+    assert "hci0 is off" in faults(check_graph(seen, False))[-1]
 
 
 def test_a_healthy_graph_has_no_fault():

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from ips_driver.health import MOST_BEACONS
 from ips_driver.translator import Translator
 from ips_driver.units import SAMPLE_UNITS
-from ips_msgs.msg import BoardAdvert, BoardAdverts, BoardHeader, BoardImu, BoardStatus
+from ips_msgs.msg import BoardAdvert, BoardAdverts, BoardHeader, BoardImu, BoardInfo, BoardStatus
 
 LEVEL = [0, 0, 0, 2511, 0, 0, 0, 0, 0, 0, 16384]
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -128,6 +128,25 @@ def test_strangers_with_rotating_addresses_take_bounded_memory():
     values = translator.health.report(125.0).values
     assert sum(key.startswith("last heard") for key in values) == MOST_BEACONS
     assert values["last heard 01:01:01:01:01:01 0x1701"] == "1.0 s ago"
+
+
+@pytest.mark.parametrize(
+    ("fields", "level", "message"),
+    [
+        ({"restart_reason": BoardInfo.RESTART_POWER}, OK, "receiving"),
+        ({"restart_reason": 200}, OK, "receiving"),
+        ({"restart_reason": BoardInfo.RESTART_BROWNOUT}, WARN, "restarted by a brownout"),
+        ({"restart_reason": BoardInfo.RESTART_BROWNOUT, "uptime": 600}, OK, "receiving"),
+        ({"battery": 6.5, "battery_low": True}, WARN, "battery low: 6.50 V"),
+    ],
+)
+def test_a_recent_fault_or_a_low_battery_is_a_warning_until_a_reboot(fields, level, message):
+    translator = Translator()
+    translator.info(BoardInfo(header=header(0), **fields), 100.0)
+    verdict = translator.health.report(100.0)
+    assert (verdict.level, verdict.message.partition(";")[0]) == (level, message)
+    send(translator, 1, boot=2)
+    assert translator.health.report(100.1).level == OK
 
 
 def test_diagnostics_follow_the_boards_health():

@@ -9,7 +9,7 @@ from ips_fusion.dead_reckoning.estimator import MotionEstimator
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.measurements import Imu, ImuReset, Rssi
 from ips_fusion.settings import Settings
-from ips_msgs.msg import BoardAdvert, BoardAdverts, BoardImu
+from ips_msgs.msg import BoardAdvert, BoardAdverts, BoardImu, BoardInfo
 from support.firmware import (
     ENCAPSULATION,
     build_host_tag,
@@ -26,7 +26,7 @@ def shaking(seconds):
     chance = np.random.default_rng(0)
     return [
         Imu(t, tuple(chance.normal(0, 5, 3)), tuple(chance.normal(0, 2, 3)), (0.5, -0.5, 0.5, 0.5))
-        for t in np.arange(0.3, seconds, 0.01)
+        for t in np.arange(0.3, seconds, 0.008)
     ]
 
 
@@ -56,7 +56,7 @@ def test_samples_and_readings_come_out_of_the_driver_as_they_went_in(send):
     reading = Rssi(2.0, "28:cd:c1:00:00:0a", -71.0, alias=EDDYSTONE)
     received = through_driver(send([*samples, reading]).batches)
     got = [each for each in received if isinstance(each, Imu)]
-    assert len(got) >= len(samples) - 5
+    assert len(got) >= len(samples) - 7
     for before, after in zip(samples, got, strict=False):
         assert after.t == pytest.approx(before.t, abs=0.002)
         assert after.accel == pytest.approx(before.accel, abs=0.002)
@@ -73,7 +73,7 @@ def test_a_shock_beyond_the_range_saturates(send):
     assert got.accel == pytest.approx((128, -128, 0), abs=0.01)
 
 
-def test_100_samples_and_50_adverts_a_second_fit_115200_baud(send):
+def test_125_samples_and_50_adverts_a_second_fit_115200_baud(send):
     adverts = [Rssi(t, EDDYSTONE, -70.0) for t in np.arange(0.3, 10.3, 0.02)]
     output = send([*shaking(10.3), *adverts])
     assert sum(isinstance(each, Rssi) for each in through_driver(output.batches)) >= 497
@@ -89,11 +89,22 @@ def test_a_hung_sensor_is_revived_and_fusion_is_told(send):
 
 def test_what_a_link_loss_costs_shows_in_the_diagnostics(send):
     translator = Translator()
-    through_driver(send(shaking(6), [(1.0, "link_down"), (4.0, "link_up")]).batches, translator)
-    values = translator.health.report(6.0).values
-    lost = 5 * int(values["lost batches"]) + int(values["samples dropped on the board"])
-    assert lost > 200
-    assert lost + int(values["samples"]) == pytest.approx(570, abs=10)
+    through_driver(send(shaking(8), [(1.0, "link_down"), (6.0, "link_up")]).batches, translator)
+    values = translator.health.report(8.0).values
+    batches = int(values["lost batches"]) - 2 * 4  # status and info went on for 4 s too
+    lost = 6.25 * batches + int(values["samples dropped on the board"])
+    assert lost > 550
+    assert lost + int(values["samples"]) == pytest.approx(962, abs=10)
+
+
+@pytest.mark.parametrize("reason", ["power", "software", "crash", "watchdog", "brownout"])
+def test_version_restart_and_battery_reach_the_diagnostics(send, reason):
+    code = getattr(BoardInfo, f"RESTART_{reason.upper()}")
+    events = [(0.0, f"restarted {code}"), (0.0, "battery 7.4 0")]
+    through_driver(send(shaking(3.5), events).batches, translator := Translator())
+    values = translator.health.report(3.5).values
+    assert (values["firmware"], values["last restart"]) == ("0.2.0", reason)
+    assert (values["battery"], values["uptime"]) in {("7.40 V", "2 s"), ("7.40 V", "3 s")}
 
 
 def test_resting_saves_bytes_and_scanning_and_loses_no_step(send):

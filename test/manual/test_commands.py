@@ -26,6 +26,7 @@ from support.manual import LAUNCH_FILES, PAGES, ROOT, TypedFile, blocks, command
 DOCS = ROOT / "docs"
 CHECKOUT_VERBS = {"test", "bench", "exec"}
 LIVE = {"demo", "web", "play", "record", "doctor", "--record"}  # test/ros runs these
+LIVE |= {"tag"}  # test/firmware runs this, on a pseudo-terminal
 ONE_PROCESS = {verb: {"jobs": 1} for verb in VERBS}  # forking beside DDS's threads is unsafe
 TRACE = "5dd9e7aac5b77e0006b1732b"
 

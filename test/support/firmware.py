@@ -32,7 +32,8 @@ FRAMING = 12 + 7  # bytes of XRCE headers and of serial framing
 def build(source, folder, *flags):
     program = folder / Path(source).stem
     compiler = [os.environ.get("CXX", "c++"), "-std=c++17", "-pthread", *WARNINGS]
-    command = [*compiler, f"-I{FIRMWARE / 'tag' / 'src'}", HOST / source, "-o", program, *flags]
+    includes = [f"-I{FIRMWARE / 'tag' / 'src'}", f"-I{HOST}"]
+    command = [*compiler, *includes, HOST / source, "-o", program, *flags]
     subprocess.run(command, check=True)
     return program
 
@@ -99,6 +100,8 @@ def through_driver(batches, translator=None):
         elif topic == "board/adverts":
             heard = translator.adverts(message, t)
             measurements += [Rssi(r.t, r.address, r.rssi, alias=r.id) for r in heard]
-        else:
+        elif topic == "board/status":
             translator.status(message, t)
+        else:
+            translator.info(message, t)
     return sorted(measurements, key=lambda each: each.t)

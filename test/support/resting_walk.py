@@ -9,11 +9,13 @@ from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
 from ips_fusion.site.storage import load_site
 
+RATE = 125.0  # Hz, as the tag's
+
 
 def resting_walk(seed, walking, rest):
     """Measurements and truth for `walking` seconds, plus `rest` seconds at each stop."""
     floor = load_site(DEMO_SITE).floor()
-    walk = simulate(floor, seed=seed, duration=walking)
+    walk = simulate(floor, seed=seed, duration=walking, imu_rate=RATE)
     measurements, stops = list(walk.measurements), _stops(walk.truth)
     times = [stop.t for stop in stops]
 
@@ -25,7 +27,7 @@ def resting_walk(seed, walking, rest):
         start = stop.t + number * rest
         # The IMU repeats its last quiet samples, and the radio is simulated afresh at that place.
         quiet = [it for it in measurements if isinstance(it, Imu) and -0.1 < it.t - stop.t <= 0]
-        ticks = enumerate(start + np.arange(0.01, rest, 0.01))
+        ticks = enumerate(start + np.arange(1 / RATE, rest, 1 / RATE))
         sensed += [replace(quiet[index % len(quiet)], t=float(t)) for index, t in ticks]
         place = [(stop.x, stop.y), (stop.x + 1, stop.y)]
         still = simulate(floor, seed=seed + number, duration=rest, route=place, still=True)

@@ -26,6 +26,7 @@ VERBS = (
     "steps",
     "calibrate",
     "doctor",
+    "tag",
     "competition",
 )
 

@@ -56,7 +56,7 @@ def check_beacons(
 ) -> Iterator[Finding]:
     """`ranged` are the beacons that were heard by their ranges."""
     if not heard and not ranged:
-        yield Finding("error", "no beacon is heard", "power the beacons; check kBeacons in the tag")
+        yield Finding("error", "no beacon is heard", "power them; see `beacons` in `ips tag show`")
         return
     yield Finding("ok", f"{len({*(each.address for each in heard), *ranged})} transmitter(s) heard")
     listed = {beacon.id for floor in site.floors for beacon in floor.beacons} if site else set()

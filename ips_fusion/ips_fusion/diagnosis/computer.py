@@ -50,7 +50,7 @@ def check_optional_packages() -> Iterator[Finding]:
 def check_port(port: Path | None, devices: Path = Path("/dev")) -> Iterator[Finding]:
     """The given port, or else every USB serial port. None is opened."""
     ports = [port] if port else sorted([*devices.glob("ttyACM*"), *devices.glob("ttyUSB*")])
-    plug_in = "plug the tag in with a cable that carries data; a WiFi tag needs no port"
+    plug_in = "plug the tag in with a cable that carries data; WiFi and Bluetooth need no port"
     if not ports:
         yield Finding("warning", "no USB serial port", plug_in)
     for each in ports:

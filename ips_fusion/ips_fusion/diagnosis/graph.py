@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ips_fusion.diagnosis.findings import Finding
+from ips_fusion.diagnosis.tag import TagInfo, check_tag
 from ips_fusion.measurements import Range, Rssi
 
-SLOWEST_IMU = 15.0  # Hz; a resting tag sends 20 or more
-LAUNCH = "run `ros2 launch ips_fusion localise.launch.py source:=board site:=SITE`"
+SLOWEST_IMU = 15.0  # Hz; a resting tag sends 31
+LAUNCH = "run `ros2 launch ips_fusion localise.launch.py site:=SITE source:=board` (or bluetooth)"
 
 
 @dataclass
@@ -20,6 +21,7 @@ class Observation:
     tags: set[str] = field(default_factory=set)
     messages: Counter[str] = field(default_factory=Counter)
     imu_rate: float = 0.0
+    info: TagInfo | None = None
     readings: list[Rssi] = field(default_factory=list)
     ranges: list[Range] = field(default_factory=list)
     complaints: dict[str, Finding] = field(default_factory=dict)
@@ -37,7 +39,10 @@ class Observation:
 def check_graph(seen: Observation, agent_is_running: bool) -> Iterator[Finding]:
     if not seen.has_sensors:
         yield _why_silent(seen, agent_is_running)
+        yield from seen.complaints.values()
         return
+    if seen.info:
+        yield from check_tag(seen.info)
     yield _motion(seen)
     sent = seen.messages["board/imu"] or seen.messages["board/adverts"]
     if sent and not (
@@ -63,8 +68,8 @@ def _why_silent(seen: Observation, agent_is_running: bool) -> Finding:
         return Finding(
             "error",
             f"{nothing}, though an agent is running: wrong domain, or no tag connected",
-            f"the tag picks the domain: make kDomainId in its config.h {seen.domain}, or set"
-            " ROS_DOMAIN_ID to match; then check the agent's port, or kAgentAddress for WiFi",
+            f"run `ips tag set domain={seen.domain}`, or set ROS_DOMAIN_ID to match the tag's; if"
+            " its LED is not green, check the agent's port, and `ips tag show` for WiFi",
         )
     return Finding("warning", f"{nothing}, and no micro-ROS agent on this computer", LAUNCH)
 
@@ -78,7 +83,7 @@ def _motion(seen: Observation) -> Finding:
         text = f"the IMU sends only {seen.imu_rate:.0f} samples a second, too few to find steps"
         return Finding("warning", text, "look for losses in /diagnostics; try USB in place of WiFi")
     if seen.has_board:
-        remedy = "check the BNO085's wiring, its reset pin, and kI2cAddress; or use SPI"
+        remedy = "check the BNO085's wiring, with INT, RST, P0 and P1, against docs/hardware.md"
         return Finding("error", "the tag is connected, but its IMU is silent", remedy)
     return Finding(
         "warning", "no IMU and no odometry", "publish imu/data or odom for a better pose"

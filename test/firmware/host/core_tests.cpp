@@ -2,14 +2,17 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <set>
 #include <string>
 #include <thread>
 #include <utility>
 #include <vector>
 
 #include "core/advert_filter.h"
+#include "core/console.h"
 #include "core/sampler.h"
 #include "core/uplink.h"
+#include "slow_link.h"
 
 #define CHECK(condition)                                             \
   if (!(condition)) {                                                \
@@ -40,7 +43,10 @@ struct FakeSensor : Sensor {
     if (plugged_in) reset();
   }
   bool was_reset() override { return std::exchange(has_reset, false); }
-  void report_every(int32_t wanted) override { interval = wanted; }
+  // As the BNO085's accelerometer does, it rounds the rate up to 500 Hz or one of its halves.
+  void report_every(int32_t wanted) override {
+    for (interval = 2 * kMillisecond; 2 * interval <= wanted;) interval *= 2;
+  }
   bool read(Sample& sample) override {
     if (!plugged_in || interval == 0 || now - last < static_cast<Micros>(interval)) return false;
     last = now;
@@ -59,7 +65,8 @@ struct FakeSensor : Sensor {
 };
 
 struct FakeLink : Link {
-  bool ping() override { return agent_is_up && !std::exchange(lose_a_ping, false); }
+  bool online() override { return has_network; }
+  bool ping(int) override { return agent_is_up && !std::exchange(lose_a_ping, false); }
   bool connect() override {
     CHECK(!open);
     open = true;
@@ -84,13 +91,15 @@ struct FakeLink : Link {
     return true;
   }
   bool send(const Status& sent) override { return status = sent, true; }
+  bool send(const Info& sent) override { return info = sent, true; }
 
-  bool agent_is_up = true, accepts = true, open = false, lose_a_ping = false;
+  bool has_network = true, agent_is_up = true, accepts = true, open = false, lose_a_ping = false;
   int connects = 0;
   int32_t oldest = 0;
   uint32_t samples_sent = 0, adverts_sent = 0;
   SampleBatch samples{};
   Status status{};
+  Info info{};
 };
 
 struct Tag {
@@ -155,7 +164,7 @@ TEST(a_queue_between_two_threads_loses_only_what_it_counts) {
 TEST(every_sample_leaves_within_a_batch_period_through_a_clock_wrap) {
   Tag tag;
   tag.run(4000);
-  CHECK(now < 4'000'000 && tag.link.samples_sent >= 395 && tag.shared.samples.dropped() == 0);
+  CHECK(now < 4'000'000 && tag.link.samples_sent >= 493 && tag.shared.samples.dropped() == 0);
   CHECK(tag.link.oldest <= Uplink::kBatchPeriod);
   CHECK(tag.link.status.sensor_alive && tag.link.status.calibration == 2);
   CHECK(tag.link.status.header.boot == 7);
@@ -174,8 +183,8 @@ TEST(a_long_block_on_the_link_sends_nothing_stale_and_counts_the_loss) {
   tag.run(1000);
   tag.run(3000, true);
   tag.run(1000);
-  CHECK(tag.sensor.reported == 500 && tag.link.oldest <= Uplink::kOldest);
-  CHECK(tag.link.status.samples_dropped > 250 && tag.accounts_for_every_sample());
+  CHECK(tag.sensor.reported == 625 && tag.link.oldest <= Uplink::kOldest);
+  CHECK(tag.link.status.samples_dropped > 310 && tag.accounts_for_every_sample());
 }
 
 TEST(a_lost_agent_is_noticed_and_found_again) {
@@ -186,7 +195,7 @@ TEST(a_lost_agent_is_noticed_and_found_again) {
     tag.run(300);
     CHECK(tag.link.connects == outage && tag.link.samples_sent > before);
     tag.link.agent_is_up = false;
-    tag.run(800);
+    tag.run(4300);
     CHECK(!tag.link.open);
   }
   CHECK(tag.accounts_for_every_sample());
@@ -199,6 +208,152 @@ TEST(an_odd_lost_ping_keeps_the_session) {
     tag.link.lose_a_ping = true;
   }
   CHECK(tag.link.connects == 1);
+}
+
+// Time passes while the link waits, and the sampler's task goes on meanwhile.
+struct DistantTag {
+  DistantTag(int round_trip_ms, double loss, unsigned seed)
+      : transport(board_time, round_trip_ms, loss, seed) {
+    transport.on_pause = [this] { feed_watchdog_and_pause(); };
+  }
+
+  void feed_watchdog_and_pause() {
+    CHECK(elapsed(fed, now) < kWatchdogSeconds * kSecond);
+    fed = now;
+    now += kMillisecond;
+    sampler.poll();
+  }
+
+  // Whether the tag came to be `connected`, or not, within that time.
+  bool becomes(bool connected, int seconds) {
+    for (const Micros start = now; elapsed(start, now) < seconds * kSecond;) {
+      uplink.poll();
+      feed_watchdog_and_pause();
+      if (shared.connected == connected) return elapsed(start, now) < seconds * kSecond;
+    }
+    return false;
+  }
+
+  Micros fed = now;
+  Shared shared;
+  FakeSensor sensor;
+  Sampler sampler{sensor, shared, kAlwaysOn, board_time};
+  SlowTransport transport;
+  SlowLink link{transport, board_time};
+  Uplink uplink{link, shared, 7, board_time};
+};
+
+TEST(a_slow_and_lossy_link_connects_holds_and_delays_no_sample) {
+  for (const int round_trip_ms : {2, 120, 300, 500}) {
+    for (unsigned seed = 0; seed < 6; ++seed) {
+      DistantTag tag(round_trip_ms, seed == 0 ? 0 : 0.2, seed);
+      CHECK(tag.becomes(true, 30));
+      const uint32_t dropped = tag.shared.samples.dropped();
+      CHECK(!tag.becomes(false, 60) && tag.link.connects == 1);
+      CHECK(tag.link.samples_sent >= 60 * 125 - 10);  // all but the batch in hand
+      CHECK(tag.shared.samples.dropped() == dropped);
+      CHECK(round_trip_ms < 300 || tag.link.longest_connect > kWatchdogSeconds * kSecond);
+      tag.transport.agent_is_up = false;
+      CHECK(tag.becomes(false, 5));
+      tag.transport.agent_is_up = true;
+      CHECK(tag.becomes(true, 30));
+    }
+  }
+}
+
+TEST(the_led_tells_four_states_apart_by_colour_and_by_count) {
+  Tag tag;
+  std::set<int> colours, counts;
+  const auto shows = [&](const std::string& name) {
+    tag.run(5000);
+    const State state = state_of(tag.shared);
+    int flashes = 0, last = 0;
+    for (uint32_t ms = 0; ms < 2500; ms += 20) {
+      const Colour led = state.led(ms);
+      const int colour = 4 * led.red + 2 * led.green + led.blue;
+      if (colour && !last) ++flashes, colours.insert(colour);
+      last = colour;
+    }
+    counts.insert(flashes);
+    return state.name == name;
+  };
+  CHECK(shows("running"));
+  tag.link.agent_is_up = false;
+  CHECK(shows("no agent"));
+  tag.link.has_network = false;
+  CHECK(shows("no network"));
+  tag.sensor.plugged_in = false;
+  CHECK(shows("no sensor"));
+  CHECK(colours.size() == 4 && counts == std::set({1, 2, 3, 4}));
+}
+
+TEST(uptime_outlasts_the_clock) {
+  Tag tag;
+  for (int second = 0; second < 5000; ++second) now += kSecond, tag.uplink.poll();
+  CHECK(tag.link.info.uptime == 5000);
+}
+
+struct FakeFlash : Flash {
+  std::string read(int slot) override { return slots[slot]; }
+  void write(int slot, const std::string& text) override {
+    slots[slot] = text.substr(0, lasts_for) + (leaves_old_bytes ? tail(slots[slot]) : "");
+  }
+  std::string tail(const std::string& old) { return old.substr(std::min(lasts_for, old.size())); }
+
+  std::string slots[2];
+  size_t lasts_for = std::string::npos;
+  bool leaves_old_bytes = false;
+};
+
+const Values kDefaults{{"wifi_name", ""},   {"wifi_password", ""}, {"agent_address", "1.2.3.4"},
+                       {"agent_port", "1"}, {"domain", "0"},       {"namespace", ""},
+                       {"beacons", ""}};
+
+TEST(a_power_cut_at_any_byte_of_any_save_keeps_the_old_settings) {
+  for (const bool leaves_old_bytes : {false, true}) {
+    FakeFlash flash;
+    flash.leaves_old_bytes = leaves_old_bytes;
+    Values old;
+    for (int save = 1; save <= 12; ++save) {
+      const Values wanted{{"domain", std::to_string(save)}, {"wifi_name", "a b"}};
+      for (flash.lasts_for = 0; !Store(flash, kDefaults).save(wanted); ++flash.lasts_for) {
+        CHECK(Store(flash, kDefaults).stored() == old);
+      }
+      CHECK(flash.lasts_for > 25 && Store(flash, kDefaults).stored() == wanted);
+      old = wanted;
+    }
+  }
+}
+
+TEST(a_stored_value_that_this_firmware_refuses_gives_way_to_the_default) {
+  FakeFlash flash;
+  CHECK(Store(flash, kDefaults).save({{"domain", "999"}, {"colour", "red"}}));
+  CHECK(Store(flash, kDefaults).values() == kDefaults);
+}
+
+TEST(the_console_ignores_noise_and_acts_on_no_damaged_request) {
+  FakeFlash flash;
+  Store store(flash, kDefaults);
+  const Shared shared;
+  Console console(store, shared, "a1b2c3", "usb");
+  const auto answer = [&](const std::string& bytes) {
+    std::string said;
+    for (const char byte : bytes) said += console.receive(byte);
+    return said;
+  };
+  std::mt19937 chance;
+  std::string noise;
+  while (noise.size() < 20'000) noise += static_cast<char>(chance());
+  CHECK(answer(noise + std::string(2 * Console::kLongestLine, 'x')).empty());
+  const std::string request = encode({"ips>set", {{"domain", "12"}}});
+  for (size_t lost = 0; lost < request.size(); ++lost) {
+    answer('\n' + std::string(request).erase(lost, 1) + '\n');
+  }
+  flash.lasts_for = 0;
+  CHECK(answer(request + '\n').find("refused flash=") != std::string::npos);
+  CHECK(store.stored().empty() && !console.wants_restart());
+  flash.lasts_for = std::string::npos;
+  CHECK(answer(request + '\n').find("saved") != std::string::npos && console.wants_restart());
 }
 
 TEST(a_failed_connection_is_cleared_up_and_tried_again) {
@@ -220,7 +375,7 @@ TEST(a_sensor_reset_turns_reports_on_again_and_splits_the_batch) {
   tag.run(30, true);
   tag.run(1);
   CHECK(tag.link.samples.items[0].resets == before + 1);
-  CHECK(tag.sensor.restarts == 1 && tag.link.samples_sent >= 105);
+  CHECK(tag.sensor.restarts == 1 && tag.link.samples_sent >= 131);
 }
 
 TEST(a_silent_sensor_is_reported_and_restarted_until_it_answers) {
@@ -258,6 +413,14 @@ TEST(stillness_lowers_the_rate_and_the_first_stir_restores_it) {
   }
 }
 
+TEST(every_policy_asks_for_rates_that_the_sensor_has) {
+  FakeSensor sensor;
+  for (const PowerPolicy policy : {kAlwaysOn, kBalanced, kThrifty}) {
+    sensor.report_every(policy.at_rest.sample_interval);
+    CHECK(sensor.interval == policy.at_rest.sample_interval);
+  }
+}
+
 TEST(rest_outlasts_half_the_clocks_range) {
   RestDetector detector;
   Sample still{0, {0, 0, 9.8F}, {}, {}, 0, 0};
@@ -277,7 +440,7 @@ TEST(nothing_is_allocated_while_running) {
     if (filter.passes(advert)) tag.shared.adverts.push(advert);
     tag.link.agent_is_up = each % 2 == 0;
     tag.sensor.reset();
-    tag.run(1000);
+    tag.run(4500);
   }
   CHECK(allocations == 0 && tag.link.connects == 3);
   advert_with({1});

@@ -47,8 +47,8 @@ class DdsLink : public ips::RclLink {
   DdsLink(const ScriptedWorld& world, size_t domain, const char* name)
       : RclLink(domain, name, false), world_(world) {}
 
-  bool ping() override {
-    if (!world_.link_is_up) std::this_thread::sleep_for(100ms);
+  bool ping(int timeout_ms) override {
+    if (!world_.link_is_up) std::this_thread::sleep_for(timeout_ms * 1ms);
     return world_.link_is_up;
   }
 
@@ -56,6 +56,7 @@ class DdsLink : public ips::RclLink {
   bool send(const ips::SampleBatch& it) override { return !world_.link_is_up || RclLink::send(it); }
   bool send(const ips::AdvertBatch& it) override { return !world_.link_is_up || RclLink::send(it); }
   bool send(const ips::Status& it) override { return !world_.link_is_up || RclLink::send(it); }
+  bool send(const ips::Info& it) override { return !world_.link_is_up || RclLink::send(it); }
 
  private:
   const ScriptedWorld& world_;
@@ -65,7 +66,7 @@ class PrintingLink : public ips::Link {
  public:
   explicit PrintingLink(const Board& board) : board_(board) {}
 
-  bool ping() override { return board_.world.link_is_up; }
+  bool ping(int) override { return board_.world.link_is_up; }
   bool connect() override { return true; }
   void disconnect() override {}
 
@@ -81,10 +82,14 @@ class PrintingLink : public ips::Link {
     return print("status", messages_.fill(status),
                  ROSIDL_GET_MSG_TYPE_SUPPORT(ips_msgs, msg, BoardStatus));
   }
+  bool send(const ips::Info& info) override {
+    return print("info", messages_.fill(info),
+                 ROSIDL_GET_MSG_TYPE_SUPPORT(ips_msgs, msg, BoardInfo));
+  }
 
  private:
   bool print(const char* topic, const void* message, const rosidl_message_type_support_t* type) {
-    if (!ping()) return true;
+    if (!ping(0)) return true;
     uint8_t bytes[1024]{};
     rmw_serialized_message_t cdr{bytes, 0, sizeof bytes, rcl_get_default_allocator()};
     if (rmw_serialize(message, type, &cdr) != RMW_RET_OK) std::abort();

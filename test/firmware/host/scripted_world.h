@@ -2,6 +2,7 @@
 //   imu AX AY AZ GX GY GZ QX QY QZ QW    advert ADDRESS RSSI DATA (hex)
 //   reset (the sensor restarts)          hang (it stops until restarted)
 //   link_down                            link_up
+//   battery VOLTS LOW (0 or 1)           restarted REASON (a number, as in BoardInfo)
 #pragma once
 
 #include <atomic>
@@ -27,6 +28,8 @@ class ScriptedWorld : public ips::Sensor {
       if (event == "advert") hear();
       if (event == "reset") restart();
       if (event == "hang") interval_ = 0;
+      if (event == "battery") shared_.battery = next<float>(), shared_.battery_low = next<bool>();
+      if (event == "restarted") shared_.restart = static_cast<ips::Restart>(next<int>());
       if (event == "link_down" || event == "link_up") link_is_up = event == "link_up";
     }
     return !script_.fail();
@@ -59,6 +62,13 @@ class ScriptedWorld : public ips::Sensor {
   std::atomic<bool> link_is_up{true};
 
  private:
+  template <typename Value>
+  Value next() {
+    Value value{};
+    script_ >> value;
+    return value;
+  }
+
   void sense() {
     ips::Sample sample{clock_(), {}, {}, {}, 3, 0};
     for (float& value : sample.accel) script_ >> value;

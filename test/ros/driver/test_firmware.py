@@ -2,15 +2,18 @@
 
 import math
 import os
+import sys
 import time
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from scipy.spatial.transform import Rotation
 
 from ips_fusion.measurements import Imu
 from ips_fusion.recordings.messages import seconds
 from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.nodes.fleet_node import FleetNode
 from ips_fusion.simulation.scenario import simulate
 from support.firmware import HOST, build_host_tag, write_script
 from support.graph import demo_site, from_start
@@ -21,6 +24,17 @@ LINK_DOWN, LINK_UP, RESET, REBOOT, END = 4.0, 5.5, 9.0, 12.0, 17.0
 RECOVERY = 2.0
 
 
+@pytest.fixture(scope="module")
+def program(tmp_path_factory):
+    return build_host_tag(tmp_path_factory.mktemp("host_tag"))
+
+
+@pytest.fixture
+def host_tag(graph, program, monkeypatch):
+    monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(HOST / "prompt_discovery.xml"))
+    return program
+
+
 def with_yaw_restarts(measurement):
     if not isinstance(measurement, Imu):
         return measurement
@@ -29,9 +43,7 @@ def with_yaw_restarts(measurement):
     return replace(measurement, orientation=tuple(turned.as_quat()))
 
 
-def test_the_pose_survives_a_link_loss_a_sensor_reset_and_a_reboot(graph, tmp_path, monkeypatch):
-    monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(HOST / "prompt_discovery.xml"))
-    host_tag = build_host_tag(tmp_path)
+def test_the_pose_survives_a_link_loss_a_sensor_reset_and_a_reboot(graph, host_tag, tmp_path):
     walk = simulate(demo_site().floor(), duration=END, route=CORRIDOR)
     events = [(LINK_DOWN, "link_down"), (LINK_UP, "link_up"), (RESET, "reset")]
     script = write_script(tmp_path / "script", map(with_yaw_restarts, walk.measurements), events)
@@ -67,3 +79,25 @@ def test_the_pose_survives_a_link_loss_a_sensor_reset_and_a_reboot(graph, tmp_pa
     assert np.ptp(x) > 15
     assert np.mean(errors) < 1.5
     assert errors[-1] < 2.0
+
+
+def test_after_a_lost_session_driver_fleet_and_doctor_hear_the_tags_info(graph, host_tag, tmp_path):
+    events = [(0.5, "link_down"), (5.5, "restarted 5"), (5.5, "battery 6.5 1"), (6.0, "link_up")]
+    script = write_script(tmp_path / "script", [], [*events, (600.0, "link_up")])
+    graph.start(
+        [host_tag, "live", script, "kBalanced", os.environ["ROS_DOMAIN_ID"], "/tag", time.time()]
+    )
+    graph.start(Program("ips_driver", "driver_node", "driver", namespace="tag"))
+    graph.node(FleetNode)
+    diagnostics = graph.diagnostics()
+
+    def informed():
+        expected = {("last restart", "brownout"), ("battery", "6.50 V"), ("firmware", "0.2.0")}
+        told = ({(each.key, each.value) for each in it.values} for it in diagnostics.values())
+        return sum(expected <= values for values in told)
+
+    graph.until(lambda: informed() == 2)
+    doctor = graph.start([sys.executable, "-m", "ips_fusion", "doctor", "--namespace", "tag"])
+    graph.until(lambda: doctor.poll() is not None)
+    for words in ("firmware 0.2.0", "its supply sagged", "battery is low, at 6.50 V"):
+        assert words in graph.output(doctor)

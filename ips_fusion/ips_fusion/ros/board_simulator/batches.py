@@ -12,13 +12,18 @@ import numpy as np
 from ips_driver.units import AGE_UNIT, SAMPLE_UNITS
 from ips_fusion.measurements import Imu, ImuReset, Measurement, Rssi
 from ips_fusion.ros.board_simulator.adverts import on_air
-from ips_msgs.msg import BoardAdvert, BoardAdverts, BoardHeader, BoardImu, BoardStatus
+from ips_msgs.msg import BoardAdvert, BoardAdverts, BoardHeader, BoardImu, BoardInfo, BoardStatus
 
 PERIOD = 0.05  # s between batches, as in the firmware
 PERIODS_PER_STATUS = 20
 MOST_SAMPLES, MOST_ADVERTS = 20, 10
 DRIFT = 40e-6
-TOPICS = {"board/imu": BoardImu, "board/adverts": BoardAdverts, "board/status": BoardStatus}
+TOPICS = {
+    "board/imu": BoardImu,
+    "board/adverts": BoardAdverts,
+    "board/status": BoardStatus,
+    "board/info": BoardInfo,
+}
 
 
 class Batch(NamedTuple):

@@ -50,6 +50,7 @@ BOARD = {
     "board/imu": Topic("ips_msgs/msg/BoardImu", "A tag's IMU samples.", 20, reliable=False),
     "board/adverts": Topic("ips_msgs/msg/BoardAdverts", "What it heard.", 20, reliable=False),
     "board/status": Topic("ips_msgs/msg/BoardStatus", "Its health.", 2, reliable=False),
+    "board/info": Topic("ips_msgs/msg/BoardInfo", "Version, restart, battery.", 2, reliable=False),
 }
 SERVICES = {
     "reinitialize_global_localization": "Forget the pose, and search the whole site.",

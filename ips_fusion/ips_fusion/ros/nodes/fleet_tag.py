@@ -35,7 +35,7 @@ class FleetTag:
         )
         self._world = settings.global_frame_id
         self._endpoints = endpoints = Endpoints(node, namespace)
-        self._imu, self._adverts, self._status = (
+        self._imu, self._adverts, self._status, self._info = (
             endpoints.subscription(name, topic=topic) for name, topic in BOARD.items()
         )
         self._initial_poses = endpoints.subscription("initialpose")
@@ -89,6 +89,8 @@ class FleetTag:
     def _housekeeping(self, now: float) -> list[Estimate]:
         for status in take(self._status, BATCHES_A_SLICE):
             self._translator.status(status, now)
+        for info in take(self._info, BATCHES_A_SLICE):
+            self._translator.info(info, now)
         for message in take(self._initial_poses, BATCHES_A_SLICE)[-1:]:
             try:
                 self.live.restart(*read_initial_pose(message, self._world))

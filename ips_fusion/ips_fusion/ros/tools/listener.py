@@ -11,15 +11,17 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from sensor_msgs.msg import Imu
 
+from ips_driver.health import firmware_version, restart_reason
 from ips_driver.node import BOARD_QOS
 from ips_driver.translator import Translator
 from ips_fusion.diagnosis.findings import Finding
 from ips_fusion.diagnosis.graph import Observation
+from ips_fusion.diagnosis.tag import TagInfo
 from ips_fusion.measurements import Range, Rssi
 from ips_fusion.recordings.messages import to_measurements
 from ips_fusion.ros.runtime.spinning import verb_node
 from ips_fusion.ros.runtime.stopping import stopping
-from ips_msgs.msg import BeaconScan, BoardAdverts, BoardImu, BoardStatus, RangeScan
+from ips_msgs.msg import BeaconScan, BoardAdverts, BoardImu, BoardInfo, BoardStatus, RangeScan
 
 DISCOVERY = 3.0  # s allowed for the first message, on top of the time to listen
 
@@ -37,6 +39,7 @@ class Listener:
         self._count(BoardImu, "board/imu", self._on_board_imu)
         self._count(BoardAdverts, "board/adverts", self._on_board_adverts)
         self._count(BoardStatus, "board/status")
+        self._count(BoardInfo, "board/info", self._on_info)
         self._count(Imu, "imu/data", lambda _: self._stamps.append(time.monotonic()))
         self._count(BeaconScan, "beacons", self._on_scan)
         self._count(RangeScan, "ranges", self._on_ranges)
@@ -70,6 +73,10 @@ class Listener:
     def _on_board_adverts(self, batch: BoardAdverts) -> None:
         for t, address, name, dbm in self._translator.adverts(batch, time.monotonic()):
             self._board_readings.append(Rssi(t, address, dbm, alias=name))
+
+    def _on_info(self, info: BoardInfo) -> None:
+        firmware, restart = firmware_version(info), restart_reason(info)
+        self.seen.info = TagInfo(firmware, restart, info.uptime, info.battery, info.battery_low)
 
     def _on_scan(self, scan: BeaconScan) -> None:
         heard = to_measurements("beacons", scan)

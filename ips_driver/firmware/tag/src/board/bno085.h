@@ -1,44 +1,45 @@
-// The BNO085, through Adafruit's library and the SH-2 driver inside it.
+// The BNO085, through its maker's SH-2 driver, which comes in Adafruit's library.
 #pragma once
 
-#include <Adafruit_BNO08x.h>
+#include <sh2.h>
+#include <sh2_SensorValue.h>
+#include <sh2_err.h>
+
+#include <utility>
 
 #include "../config.h"
 #include "../core/sampler.h"
+#include "sensor_bus.h"
 
 namespace ips {
 
-// SH-2 commands have no time-out. If the sensor dies during one, the watchdog reboots the board.
 class Bno085 : public Sensor {
  public:
   explicit Bno085(Clock clock) : clock_(clock) {}
 
-  // The SH-2 driver can be opened only once, so later restarts go through the reset pin.
+  // Opening resets the sensor, and succeeds even without one. The driver can be opened only once.
   void restart() override {
-    if (open_) {
-      device_.hardwareReset();
-    } else if (config::kUseSpi || answers_on_i2c()) {
-      open();
-    }
+    if (std::exchange(open_, true)) return bus_.reset();
+    sh2_open(&bus_, on_event, this);
+    sh2_setSensorCallback(on_report, this);
   }
 
   bool was_reset() override {
-    if (!device_.wasReset()) return false;
+    if (!std::exchange(was_reset_, false)) return false;
     oriented_ = false;
     while (ready_.front()) ready_.pop();  // their yaw is from before the reset
     return true;
   }
 
+  // The gyroscope's rates are 100 Hz and its halves. Asked for 125 Hz, it would give 200.
   void report_every(int32_t interval) override {
-    for (const sh2_SensorId_t report : kReports) {
-      device_.enableReport(report, static_cast<uint32_t>(interval));
-    }
+    enable(SH2_ACCELEROMETER, interval);
+    enable(SH2_GYROSCOPE_CALIBRATED, interval * 5 / 4);
+    enable(config::kUseCompass ? SH2_ROTATION_VECTOR : SH2_GAME_ROTATION_VECTOR, interval * 5 / 4);
   }
 
   bool read(Sample& sample) override {
-    // Over SPI, a read with nothing waiting blocks for 500 ms and then resets the sensor.
-    const bool waiting = !config::kUseSpi || digitalRead(config::kSpiInterruptPin) == LOW;
-    if (open_ && waiting && !ready_.front()) sh2_service();
+    if (!ready_.front() && bus_.has_packet()) sh2_service();
     if (!ready_.front()) return false;
     sample = *ready_.front();
     ready_.pop();
@@ -46,26 +47,15 @@ class Bno085 : public Sensor {
   }
 
  private:
-  static constexpr sh2_SensorId_t kReports[] = {
-      SH2_ACCELEROMETER, SH2_GYROSCOPE_CALIBRATED,
-      config::kUseCompass ? SH2_ROTATION_VECTOR : SH2_GAME_ROTATION_VECTOR};
-
-  // Asked first, because the library reports a missing sensor on the port that micro-ROS uses.
-  bool answers_on_i2c() {
-    Wire.begin();
-    Wire.setClock(config::kI2cHertz);
-    Wire.beginTransmission(config::kI2cAddress);
-    if (Wire.endTransmission() == 0) return true;
-    device_.hardwareReset();
-    return false;
+  // If this fails, the sampler notices the silence and restarts the sensor.
+  static void enable(sh2_SensorId_t report, int32_t interval) {
+    sh2_SensorConfig_t wanted{};
+    wanted.reportInterval_us = static_cast<uint32_t>(interval);
+    sh2_setSensorConfig(report, &wanted);
   }
 
-  void open() {
-    open_ = config::kUseSpi ? device_.begin_SPI(config::kSpiSelectPin, config::kSpiInterruptPin)
-                            : device_.begin_I2C(config::kI2cAddress);
-    if (!open_) ESP.restart();
-    // The library's own callback keeps only the last report of each packet.
-    sh2_setSensorCallback(on_report, this);
+  static void on_event(void* self, sh2_AsyncEvent_t* event) {
+    if (event->eventId == SH2_RESET) static_cast<Bno085*>(self)->was_reset_ = true;
   }
 
   static void on_report(void* self, sh2_SensorEvent_t* event) {
@@ -78,7 +68,7 @@ class Bno085 : public Sensor {
     const auto& reports = value.un;
     switch (value.sensorId) {
       case SH2_ACCELEROMETER:
-        newest_.time = clock_();  // the library never gives SH-2 the time, so its stamps are wrong
+        newest_.time = clock_();
         newest_.accel = {reports.accelerometer.x, reports.accelerometer.y, reports.accelerometer.z};
         if (oriented_) ready_.push(newest_);
         break;
@@ -102,10 +92,11 @@ class Bno085 : public Sensor {
   }
 
   Clock clock_;
-  Adafruit_BNO08x device_{static_cast<int8_t>(config::kResetPin)};
+  SensorBus bus_;
   Queue<Sample, 16> ready_;  // one packet may hold several
   Sample newest_{};
   bool open_ = false;
+  bool was_reset_ = false;
   bool oriented_ = false;
 };
 

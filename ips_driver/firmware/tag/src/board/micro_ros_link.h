@@ -1,10 +1,10 @@
-// The link to a micro-ROS agent, over USB or WiFi.
+// The link to a micro-ROS agent.
 #pragma once
 
-#include <Arduino.h>
 #include <micro_ros_platformio.h>
 
-#include "../config.h"
+#include "../core/settings.h"
+#include "../core/transport.h"
 #include "../ros/rcl_link.h"
 
 namespace ips {
@@ -12,28 +12,41 @@ namespace ips {
 // micro-ROS is built without locks: use this from one task only.
 class MicroRosLink : public RclLink {
  public:
-  MicroRosLink() : RclLink(config::kDomainId, config::kNamespace, config::kUseCompass) {}
-
-  // Over WiFi this waits until the network is joined. Arduino's WiFi rejoins by itself later.
-  void begin() {
-#ifdef MICRO_ROS_TRANSPORT_ARDUINO_WIFI
-    set_microros_wifi_transports(const_cast<char*>(config::kWifiName),
-                                 const_cast<char*>(config::kWifiPassword),
-                                 IPAddress(config::kAgentAddress), config::kAgentPort);
-#else
-    Serial.begin(115200);
-    set_microros_serial_transports(Serial);
-#endif
+  MicroRosLink(Transport& transport, bool framing, const Settings& settings, bool north_referenced)
+      : RclLink(settings.domain, settings.node_namespace.c_str(), north_referenced),
+        transport_(transport) {
+    rmw_uros_set_custom_transport(framing, &transport, open, close, write, read);
   }
 
-  bool ping() override { return rmw_uros_ping_agent(kPingTimeoutMs, 1) == RMW_RET_OK; }
+  bool online() override { return transport_.online(); }
+
+  bool ping(int timeout_ms) override { return rmw_uros_ping_agent(timeout_ms, 1) == RMW_RET_OK; }
 
  private:
-  static constexpr int kPingTimeoutMs = 100;
-
-  void abandon(rmw_context_t* context) override {
+  // The tag closes a session only when the agent has gone, so closing must not wait for it.
+  void set_timeouts(rmw_context_t* context) override {
+    rmw_uros_set_context_entity_creation_session_timeout(context, kRequestTimeoutMs);
     rmw_uros_set_context_entity_destroy_session_timeout(context, 0);
   }
+
+  static Transport& of(uxrCustomTransport* it) { return *static_cast<Transport*>(it->args); }
+
+  static bool open(uxrCustomTransport* it) { return of(it).open(); }
+
+  static bool close(uxrCustomTransport* it) {
+    of(it).close();
+    return true;
+  }
+
+  static size_t write(uxrCustomTransport* it, const uint8_t* data, size_t size, uint8_t*) {
+    return of(it).write(data, size);
+  }
+
+  static size_t read(uxrCustomTransport* it, uint8_t* data, size_t size, int timeout_ms, uint8_t*) {
+    return of(it).read(data, size, timeout_ms);
+  }
+
+  Transport& transport_;
 };
 
 }  // namespace ips

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "records.h"
+#include "text.h"
 
 namespace ips {
 
@@ -16,7 +17,7 @@ class AdvertFilter {
  public:
   static constexpr size_t kMostIds = 32;
 
-  // `ids` is separated by commas. Parsing is constexpr, so that a typing slip fails the build.
+  // `ids` is separated by commas.
   constexpr explicit AdvertFilter(std::string_view ids) {
     while (!ids.empty()) {
       const std::string_view id = trim(take_until(ids, ','));
@@ -68,7 +69,7 @@ class AdvertFilter {
     int high = -1;
     for (const char letter : text) {
       if (letter == ':' || letter == '-') continue;
-      const int value = digit(letter);
+      const int value = hex_digit(letter);
       if (value < 0 || (high >= 0 && !pattern.append(high * 16 + value))) return false;
       high = high < 0 ? value : -1;
     }
@@ -76,27 +77,8 @@ class AdvertFilter {
   }
 
   static constexpr bool append_decimal(std::string_view text, Pattern& pattern) {
-    int value = 0;
-    for (const char letter : text) {
-      value = value * 10 + (letter - '0');
-      if (letter < '0' || letter > '9' || value > 0xFFFF) return false;
-    }
-    return !text.empty() && pattern.append(value >> 8) && pattern.append(value & 0xFF);
-  }
-
-  static constexpr int digit(char letter) {
-    if (letter >= '0' && letter <= '9') return letter - '0';
-    if (letter >= 'a' && letter <= 'f') return letter - 'a' + 10;
-    if (letter >= 'A' && letter <= 'F') return letter - 'A' + 10;
-    return -1;
-  }
-
-  static constexpr std::string_view take_until(std::string_view& text, char separator) {
-    size_t length = 0;
-    while (length < text.size() && text[length] != separator) ++length;
-    const std::string_view taken = text.substr(0, length);
-    text.remove_prefix(std::min(length + 1, text.size()));
-    return taken;
+    const int value = decimal(text, 0xFFFF);
+    return value >= 0 && pattern.append(value >> 8) && pattern.append(value & 0xFF);
   }
 
   static constexpr std::string_view trim(std::string_view text) {

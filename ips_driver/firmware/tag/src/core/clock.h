@@ -8,7 +8,7 @@ namespace ips {
 using Micros = uint32_t;
 using Clock = Micros (*)();
 
-constexpr int32_t kMillisecond = 1000;
+constexpr int32_t kMillisecond = 1000, kSecond = 1000 * kMillisecond;
 
 // Right across a wrap, for times less than 35 minutes apart. Negative if `now` is the earlier.
 constexpr int32_t elapsed(Micros since, Micros now) { return static_cast<int32_t>(now - since); }

@@ -11,12 +11,14 @@ namespace ips {
 
 constexpr uint16_t kScanIntervalMs = 100;
 
+// The BNO085 rounds a rate up to one that it has. Its accelerometer, which times the samples,
+// has 125 Hz and its halves: 8, 16, 32 and 64 ms.
 struct Duty {
   int32_t sample_interval;
   uint16_t scan_window_ms;  // of every kScanIntervalMs
 };
 
-constexpr Duty kFullDuty{10 * kMillisecond, kScanIntervalMs};
+constexpr Duty kFullDuty{8 * kMillisecond, kScanIntervalMs};
 
 struct PowerPolicy {
   Duty at_rest;
@@ -25,8 +27,8 @@ struct PowerPolicy {
 };
 
 constexpr PowerPolicy kAlwaysOn{kFullDuty};
-constexpr PowerPolicy kBalanced{{40 * kMillisecond, 30}};
-constexpr PowerPolicy kThrifty{{50 * kMillisecond, 10}};
+constexpr PowerPolicy kBalanced{{32 * kMillisecond, 30}};
+constexpr PowerPolicy kThrifty{{32 * kMillisecond, 10}};
 
 // Rest begins after seconds of stillness, and ends with the first sample that stirs.
 class RestDetector {

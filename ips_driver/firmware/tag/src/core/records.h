@@ -28,12 +28,23 @@ struct Advert {
   std::array<uint8_t, 31> data;
 };
 
+constexpr std::array<uint8_t, 3> kVersion{0, 2, 0};
+
+// Numbered as in BoardInfo.msg.
+enum class Restart : uint8_t { kUnknown, kPower, kSoftware, kCrash, kWatchdog, kBrownout };
+constexpr const char* kRestartNames[]{"unknown", "power",    "software",
+                                      "crash",   "watchdog", "brownout"};
+
 struct Shared {
   Queue<Sample, 64> samples;
   Queue<Advert, 32> adverts;
   std::atomic<uint8_t> calibration{0};
   std::atomic<bool> sensor_alive{false};
   std::atomic<bool> resting{false};
+  std::atomic<bool> online{false}, connected{false};  // to the network, and to the agent
+  std::atomic<float> battery{0};                      // V; 0 if it is not measured
+  std::atomic<bool> battery_low{false};
+  Restart restart = Restart::kUnknown;  // set before the tasks start
 };
 
 }  // namespace ips

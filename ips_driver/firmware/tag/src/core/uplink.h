@@ -14,36 +14,44 @@ class Uplink {
   static constexpr int32_t kPingPeriod = 250 * kMillisecond;
   static constexpr int32_t kStatusPeriod = 1000 * kMillisecond;
   static constexpr int32_t kOldest = 400 * kMillisecond;  // older data is no use to a live filter
-  static constexpr int kPingsMissedAtLoss = 3;            // WiFi loses the odd one
+  // 16 pings: with a fifth of packets lost each way, all of them fail once in two months.
+  static constexpr int32_t kLongestSilence = 4000 * kMillisecond;
+  // Data must not wait for a round trip, so a later ping collects a slow answer.
+  static constexpr int kConnectedPingMs = 10, kSearchingPingMs = 1000;
 
   // `boot` must be random, so that the driver can tell a reboot.
   Uplink(Link& link, Shared& shared, uint16_t boot, Clock clock)
-      : link_(link), shared_(shared), boot_(boot), clock_(clock) {}
+      : link_(link), shared_(shared), boot_(boot), clock_(clock), counted_to_(clock()) {}
 
   // Call every few milliseconds, from a task that may block.
   void poll() {
     if (ping_ticker_.due(clock_())) supervise();
+    for (; elapsed(counted_to_, clock_()) >= kSecond; counted_to_ += kSecond) ++info_.uptime;
     shared_.samples.drop_older_than(kOldest, clock_());
     shared_.adverts.drop_older_than(kOldest, clock_());
-    if (!connected_) return;
+    if (!shared_.connected) return;
     if (batch_ticker_.due(clock_())) {
       // Every sample goes, but one batch of adverts: a crowd must not starve the IMU.
       while (send_samples()) {
       }
       send_adverts();
     }
-    if (status_ticker_.due(clock_())) send_status();
+    if (status_ticker_.due(clock_())) {
+      send_status();
+      send_info();
+    }
   }
 
  private:
   void supervise() {
-    if (link_.ping()) {
-      pings_missed_ = 0;
-      if (connected_) return;
-      connected_ = link_.connect();
-      if (!connected_) link_.disconnect();
-    } else if (connected_ && ++pings_missed_ == kPingsMissedAtLoss) {
-      connected_ = false;
+    auto& connected = shared_.connected;
+    shared_.online = link_.online();
+    if (shared_.online && link_.ping(connected ? kConnectedPingMs : kSearchingPingMs)) {
+      if (!connected) connected = link_.connect();
+      if (!connected) link_.disconnect();
+      last_answer_ = clock_();
+    } else if (connected && elapsed(last_answer_, clock_()) > kLongestSilence) {
+      connected = false;
       link_.disconnect();
     }
   }
@@ -88,6 +96,14 @@ class Uplink {
     link_.send(status_);
   }
 
+  void send_info() {
+    advance(info_.header);
+    info_.restart = shared_.restart;
+    info_.battery = shared_.battery;
+    info_.battery_low = shared_.battery_low;
+    link_.send(info_);
+  }
+
   void advance(Header& header) const {
     header = {clock_(), boot_, static_cast<uint16_t>(header.sequence + 1)};
   }
@@ -96,12 +112,12 @@ class Uplink {
   Shared& shared_;
   uint16_t boot_;
   Clock clock_;
+  Micros counted_to_, last_answer_ = 0;
   Ticker ping_ticker_{kPingPeriod}, batch_ticker_{kBatchPeriod}, status_ticker_{kStatusPeriod};
   SampleBatch samples_{};
   AdvertBatch adverts_{};
   Status status_{};
-  bool connected_ = false;
-  int pings_missed_ = 0;
+  Info info_{};
 };
 
 }  // namespace ips

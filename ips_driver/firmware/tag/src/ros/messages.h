@@ -3,6 +3,7 @@
 
 #include <ips_msgs/msg/board_adverts.h>
 #include <ips_msgs/msg/board_imu.h>
+#include <ips_msgs/msg/board_info.h>
 #include <ips_msgs/msg/board_status.h>
 
 #include <algorithm>
@@ -57,6 +58,16 @@ class Messages {
     return &status_;
   }
 
+  const ips_msgs__msg__BoardInfo* fill(const Info& info) {
+    info_.header = convert(info.header);
+    std::copy(kVersion.begin(), kVersion.end(), info_.version);
+    info_.restart_reason = static_cast<uint8_t>(info.restart);
+    info_.uptime = info.uptime;
+    info_.battery = info.battery;
+    info_.battery_low = info.battery_low;
+    return &info_;
+  }
+
  private:
   static ips_msgs__msg__BoardHeader convert(const Header& header) {
     return {header.time, header.boot, header.sequence};
@@ -80,6 +91,7 @@ class Messages {
   ips_msgs__msg__BoardImu imu_{};
   ips_msgs__msg__BoardAdverts adverts_{};
   ips_msgs__msg__BoardStatus status_{};
+  ips_msgs__msg__BoardInfo info_{};
   int16_t values_[kMostSamples * ips_msgs__msg__BoardImu__VALUES_PER_SAMPLE]{};
   ips_msgs__msg__BoardAdvert advert_items_[kMostAdverts]{};
   decltype(Advert::data) advert_data_[kMostAdverts]{};

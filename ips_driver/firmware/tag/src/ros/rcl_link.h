@@ -21,21 +21,21 @@ class RclLink : public Link {
            advertise(adverts_, ROSIDL_GET_MSG_TYPE_SUPPORT(ips_msgs, msg, BoardAdverts),
                      "board/adverts") &&
            advertise(status_, ROSIDL_GET_MSG_TYPE_SUPPORT(ips_msgs, msg, BoardStatus),
-                     "board/status");
+                     "board/status") &&
+           advertise(info_, ROSIDL_GET_MSG_TYPE_SUPPORT(ips_msgs, msg, BoardInfo), "board/info");
   }
 
   // Without an agent these calls report failure, though they still free what they hold.
   void disconnect() override {
     if (rcl_context_is_valid(&context_)) {
-      abandon(rcl_context_get_rmw_context(&context_));
-      for (rcl_publisher_t* publisher : {&imu_, &adverts_, &status_}) {
+      for (rcl_publisher_t* publisher : {&imu_, &adverts_, &status_, &info_}) {
         if (publisher->impl) succeeded(rcl_publisher_fini(publisher, &node_));
       }
       succeeded(rcl_node_fini(&node_));
       succeeded(rcl_shutdown(&context_));
       succeeded(rcl_context_fini(&context_));
     }
-    imu_ = adverts_ = status_ = rcl_get_zero_initialized_publisher();
+    imu_ = adverts_ = status_ = info_ = rcl_get_zero_initialized_publisher();
     node_ = rcl_get_zero_initialized_node();
     context_ = rcl_get_zero_initialized_context();
   }
@@ -43,10 +43,10 @@ class RclLink : public Link {
   bool send(const SampleBatch& batch) override { return publish(imu_, messages_.fill(batch)); }
   bool send(const AdvertBatch& batch) override { return publish(adverts_, messages_.fill(batch)); }
   bool send(const Status& status) override { return publish(status_, messages_.fill(status)); }
+  bool send(const Info& info) override { return publish(info_, messages_.fill(info)); }
 
  private:
-  // The agent has gone: make sure that closing does not wait for it.
-  virtual void abandon(rmw_context_t*) {}
+  virtual void set_timeouts(rmw_context_t*) {}
 
   static bool succeeded(rcl_ret_t result) {
     rcl_reset_error();
@@ -63,6 +63,7 @@ class RclLink : public Link {
     const bool opened = succeeded(rcl_init_options_set_domain_id(&options, domain_id_)) &&
                         succeeded(rcl_init(0, nullptr, &options, &context_));
     succeeded(rcl_init_options_fini(&options));
+    if (opened) set_timeouts(rcl_context_get_rmw_context(&context_));
     return opened;
   }
 
@@ -87,6 +88,7 @@ class RclLink : public Link {
   rcl_publisher_t imu_ = rcl_get_zero_initialized_publisher();
   rcl_publisher_t adverts_ = rcl_get_zero_initialized_publisher();
   rcl_publisher_t status_ = rcl_get_zero_initialized_publisher();
+  rcl_publisher_t info_ = rcl_get_zero_initialized_publisher();
 };
 
 }  // namespace ips
