@@ -8,7 +8,7 @@ from dataclasses import fields
 import pytest
 
 import ips_fusion
-from ips_driver.parameters import Parameters
+from ips_driver.parameters import BluetoothParameters, Parameters
 from support.manual import PAGES, ROOT, prose, read
 
 PACKAGE = ROOT / "ips_fusion" / "ips_fusion"
@@ -50,7 +50,8 @@ def test_the_reference_is_what_the_code_declares():
 
 def test_the_hardware_page_has_every_parameter_of_the_driver():
     page = read(DOCS / "hardware.md")
-    assert [each.name for each in fields(Parameters) if f"`{each.name}`" not in page] == []
+    declared = (*fields(Parameters), *fields(BluetoothParameters))
+    assert [each.name for each in declared if f"`{each.name}`" not in page] == []
 
 
 def test_the_python_page_has_every_exported_name():
