@@ -19,6 +19,7 @@ SAVED = {
     "tabs": CLEAN.replace(",", "\t").encode(),
     "spaces": CLEAN.replace(",", "  ").encode(),
     "synonyms": "Y (cm),Note,MAC Address,pos_x_mm\n-200,,Küche,1500\n425,é,b,3000".encode(),
+    "a row of units": "beacon,x,y\n-,[cm],m\nKüche,150,(2)\nb,300,4.25".encode(),
     "title and gaps": f"Each beacon by x and y\n\n{CLEAN},,\n# done\nTotal,4.5,2.25\n".encode(),
     "typeset": 'beacon,x,y\n Küche ,"1,5 m",−2\nbeacon,x,y\nb,3,4.25,,\n'.encode(),
 }

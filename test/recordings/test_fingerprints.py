@@ -65,6 +65,11 @@ def test_a_public_data_sets_other_columns_floors_and_upload_times(table):
         recording.on_floor("ground")
 
 
+def test_any_heading_that_speaks_of_time_gives_it(table):
+    recording = table("scanTime_ms,a,b", "1500,-50,-60")
+    assert [each.t for each in recording.measurements()] == [1.5, 1.5]
+
+
 def test_places_may_be_rooms_and_readings_may_have_a_row_each(table):
     assert table("location,b1,b2", "Hall,-50,-60").truth() == [Mark(0, cell="Hall")]
     recording = table("x,y,mac,rssi", "1,2,a,-50", "1,2,b,-60", "1,2,a,-51", "3,4,b,-70")
@@ -97,3 +102,12 @@ def test_shuffled_scans_serve_to_survey_and_are_then_located_singly(table, tmp_p
     assert result.matched == 30
     assert result.statistics.mean < 2.5  # the centre of the room is 5 m off
     assert result.statistics.coverage > 0.8
+
+
+def test_scans_by_room_name_their_rooms_in_one_spelling(table, tmp_path):
+    rooms = ["Hall", "kitchen", "hall ", "Kitchen"] * 30
+    rows = (f"{-50 - 30 * (n % 2) - n % 5},{-80 + 30 * (n % 2)},{x}" for n, x in enumerate(rooms))
+    scans = table("a,b,room", *rows)
+    floor, _ = survey(Floor("ground"), [scans])
+    Localisation(Site((floor,)), Settings()).run(scans, tmp_path / "track.csv")
+    assert [row.cell for row in read_track(tmp_path / "track.csv")] == ["Hall", "kitchen"] * 60

@@ -79,6 +79,8 @@ EXPORTS = {
         "Accelerometer.csv": logger(linear, factor=-1),
         "AccelerometerUncalibrated.csv": logger(total, factor=-0.1),
         "Gravity.csv": logger(gravity, factor=-1),
+        "Headphone.csv": logger(linear, "accelerationX accelerationY accelerationZ"),
+        "Network.csv": [["time", "bssid", "strength"], [UNIX * 10**9, "", ""]],
         "Gyroscope.csv": logger(rate),
         "Metadata.csv": [["version", "platform", "standardisation"], [3, "ios", "false"]],
     },

@@ -4,6 +4,7 @@ import pytest
 
 from ips_fusion.errors import IpsError
 from ips_fusion.recordings.formats import open_recording
+from support.workbooks import save_workbook
 
 MIDNIGHT = datetime(2025, 1, 13, tzinfo=timezone.utc).timestamp()
 STAMPS = [MIDNIGHT + n / 4 for n in range(-6, 6)]
@@ -26,6 +27,7 @@ def stamps(path, header, line):
         ("Date,Time", "{0:%d-%b-%Y,%H:%M:%S.%f}"),
         ("Timestamp", "{0:%d.%m.%Y %H:%M:%S.%f}"),
         ("Timestamp", '"{0:%a, %B %d, %Y %H:%M:%S.%f} UTC+00:00"'),
+        ("Date,Time", "{0:%Y%m%d,%H:%M:%S.%f}"),
         ("Date,Timestamp", "{0:%Y-%m-%d},{t}"),
     ],
 )
@@ -67,3 +69,11 @@ def test_a_time_with_two_meanings_is_refused_with_both(tmp_path, header, stamp, 
     (tmp_path / "a.csv").write_text("\n".join([f"{header},beacon,rssi", *rows]))
     with pytest.raises(IpsError, match=cause):
         list(open_recording(tmp_path / "a.csv").measurements())
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_a_workbooks_dates_keep_their_fractions_and_their_midnight(tmp_path, apart):
+    moments = [datetime.fromtimestamp(t, timezone.utc).replace(tzinfo=None) for t in STAMPS]
+    rows = [[each.date(), each.time() if apart else each, "a", -60] for each in moments]
+    path = save_workbook(tmp_path / "a.xlsx", Log=[["Date", "Time", "MAC", "RSSI"], *rows])
+    assert [each.t for each in open_recording(path).measurements()] == STAMPS

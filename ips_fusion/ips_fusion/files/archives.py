@@ -50,10 +50,14 @@ Source = Path | Member
 
 
 def is_archive(path: Path) -> bool:
+    return starts_with(path, MAGIC)
+
+
+def starts_with(path: Path, mark: bytes) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(len(MAGIC)) == MAGIC
+        return file.read(len(mark)) == mark
 
 
 def is_hidden(name: str) -> bool:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ips_fusion.files import numbers
 from ips_fusion.files.numbers import Units
@@ -98,10 +99,11 @@ _VECTORS = {
 _FILLERS = {"field", "pose", "transform", "motion", "imu", "sensor", "raw", "calibrated"}
 
 
+@lru_cache(maxsize=4096)
 def understand(heading: str) -> Heading | None:
     """Read `RSSI`, `time_ms` or `Pos X (cm)`. A unit in brackets comes back even if unknown."""
     typed = _MESSAGE_PATH.sub("", unicodedata.normalize("NFKC", heading[:80]))
-    known = _listed(typed.lower()) or _component(typed)
+    known = _listed(typed.lower()) or _component(typed) or _some_time(typed)
     if known and known.name in ("x", "y", "z") and known.unit not in numbers.LENGTH:
         # A bare axis is that of the sensor whose unit it has.
         names = (letter + known.name for letter in "agm")
@@ -123,6 +125,15 @@ def _component(heading: str) -> Heading | None:
             rank = GUESSED + len(name)
             return Heading(prefix + axis, rank, unit.lower().replace(" ", ""))
     return None
+
+
+def _some_time(heading: str) -> Heading | None:
+    """As `Scan time` or `unixTimestamp_ms`."""
+    words = [word.lower() for word in _WORD.findall(heading.partition("(")[0])]
+    if not {"time", "timestamp"}.intersection(words) or "zone" in words:
+        return None
+    units = [word for word in re.findall(r"[^\W\d_]+", heading.lower()) if word in numbers.TIME]
+    return Heading("t", len(_HEADINGS), "".join(units[-1:]))
 
 
 def _listed(plain: str) -> Heading | None:

@@ -54,7 +54,9 @@ def parse_date(text: str, day_first: Callable[[], bool | None]) -> float:
 
 
 def _date(text: str, day_first: Callable[[], bool | None]) -> tuple[int, int, int] | None:
-    if found := _YEAR_FIRST.fullmatch(text):
+    if re.fullmatch(r"\d{5}", text):  # a spreadsheet's count of days
+        return (datetime(1899, 12, 30) + timedelta(int(text))).timetuple()[:3]
+    if found := _YEAR_FIRST.fullmatch(text) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         return int(found[1]), int(found[2]), int(found[3])
     if (found := _MONTH_NAMED.fullmatch(text)) and (found[1] or found[3]):
         return int(found[4]), _MONTHS.index(found[2]) + 1, int(found[1] or found[3])

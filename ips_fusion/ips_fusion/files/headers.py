@@ -5,10 +5,10 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ips_fusion.errors import IpsError
-from ips_fusion.files.columns import understand
+from ips_fusion.files.columns import UNITS, understand
 
 Cells = list[str]
 Fits = Callable[[Cells, Cells], bool]  # whether these headings over this first row will do
@@ -19,7 +19,8 @@ _STAMP = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?"
 # What serial monitors and loggers put before each line: `09:30:00.123 -> `, `[09:30:00] `, or
 # ESP-IDF's `I (1234) tag: `.
 _PREFIX = re.compile(
-    rf"\s*(?:{_STAMP} ?(?:->|>|→) ?|(?:\[[^\]]*\]:? )+|(?:\x1b\[[0-9;]*m)?[IWED] \(\d+\) [\w-]+: )"
+    rf'\s*("?)(?:{_STAMP} *(?:->|>|→) ?|(?:\[[^\]]*\]:? )+'
+    r"|(?:\x1b\[[0-9;]*m)?[IWED] \(\d+\) [\w-]+: )"
 )
 _PREFIX_TIME = re.compile(rf"({_STAMP}|\d+\.\d+)|\((\d+)\)")
 
@@ -54,12 +55,12 @@ def find_header(
             ]
             # Prose in a title or a comment can name the columns too.
             if not missing and (header.separator != " " or len(names) >= 0.75 * len(header.cells)):
-                return _with_rows_separator(header, lines)
-            if 0 < len(missing) < min(fewest, len(columns) - timed):
+                return _with_units(_with_rows_separator(header, lines), lines)
+            if 0 < len(missing) < min(fewest, len(columns) - ("t" in columns)):
                 fewest, nearest = len(missing), f" (line {header.line} lacks {', '.join(missing)})"
     for header in _readings(lines, prefixed) if fits else ():
         if fits and fits(header.cells, _split(_first_row(lines, header.line), header.separator)):
-            return header
+            return _with_units(header, lines)
     if "t,x,y" in wanted and (separator := _tum_separator(_first_row(lines, 0))):
         return Header(0, separator, _TUM, prefixed)
     raise NoHeaderError(f"{place}: no header row{nearest}; expected {' or '.join(wanted)}")
@@ -71,7 +72,7 @@ def split_prefix(line: str) -> tuple[str, str]:
         return "", line
     found = _PREFIX_TIME.search(prefix[0])
     stamp = (found[1] or f"{found[2]}ms") if found else ""
-    return stamp, line[prefix.end() :].replace("\x1b[0m", "")
+    return stamp, prefix[1] + line[prefix.end() :].replace("\x1b[0m", "")
 
 
 def _readings(lines: list[str], prefixed: bool) -> Iterator[Header]:
@@ -96,8 +97,25 @@ def _with_rows_separator(header: Header, lines: list[str]) -> Header:
     row = _first_row(lines, header.line)
     if lines[header.line - 1].startswith(("#", "%")) and header.separator not in row:
         separator = next((each for each in _SEPARATORS if each in row), header.separator)
-        return Header(header.line, separator, header.cells, header.prefixed)
+        return replace(header, separator=separator)
     return header
+
+
+def _with_units(header: Header, lines: list[str]) -> Header:
+    """The line below may give units, or a dash for none."""
+    below = _split("".join(lines[header.line : header.line + 1]), header.separator)
+    units = [cell.strip().strip("()[]-: ") for cell in below]
+    units += [""] * (len(header.cells) - len(units))
+    known = {unit for each in UNITS.values() for unit in each}
+    if any(re.match(r"[+.]?\d", unit) for unit in units) or not (
+        known.intersection(map(str.lower, units)) or not any(units)
+    ):
+        return header
+    cells = [
+        f"{cell} ({unit})" if unit and not cell.strip().endswith((")", "]")) else cell
+        for cell, unit in zip(header.cells, units, strict=False)
+    ]
+    return replace(header, line=header.line + 1, cells=cells)
 
 
 def _tum_separator(row: str) -> str | None:

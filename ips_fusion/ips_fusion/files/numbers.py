@@ -50,6 +50,7 @@ POWER: Units = {"dbm": 1.0, "db": 1.0}
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?:([,. '])\d{3}(?:\1\d{3})+|([,. '])\d{3}(?:\2\d{3})*(?!\2)[.,]\d+)"
 )
+_ACCOUNTED = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")  # negatives in a spreadsheet's styles
 _WITH_UNIT = re.compile(r"([-+]?[0-9.]+(?:e[-+]?[0-9]+)?)\s*(\S+)")
 
 
@@ -63,6 +64,8 @@ def parse_number(text: str, units: Units | None = None, scale: float = 1.0) -> f
     except ValueError:
         plain = unicodedata.normalize("NFKC", text).strip().lower().lstrip("'")
     plain = plain.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
+    if accounted := _ACCOUNTED.fullmatch(plain):
+        plain = f"-{accounted[1] or accounted[2]}"
     if grouped := _GROUPED.fullmatch(plain):
         plain = plain.replace(grouped[1] or grouped[2], "")
     plain = plain.replace(",", ".")

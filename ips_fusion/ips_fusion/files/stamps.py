@@ -18,9 +18,12 @@ _TICK_RATES = (1, 10**3, 10**6, 10**9)
 _SPREADSHEET_DAYS = (36_000, 73_000)  # likewise, counted from 1900
 _DAY = 86_400
 _SAMPLE, _FEW = 500, 10
+_FASTEST = 4e-4  # s between stamps; closer ones are more likely days, 35 s apart
 _SLOWEST_RADIO = 30.0  # seconds between readings
 _ROUNDED_UNIX_TIME = re.compile(r"1[.,]\d{1,5}E\+(09|12|15|18)")
-_DATE_ALONE = re.compile(r"[^:]*\d[-/. ]\w+[-/. ]+\d[^:]*|[A-Za-z]+\.? \d\d?, \d{4}")
+_DATE_ALONE = re.compile(
+    r"[^:]*\d[-/. ]\w+[-/. ]+\d[^:]*(00:00:00)?|[A-Za-z]+\.? \d\d?, \d{4}|\d{5}|20\d{6}"
+)
 
 
 class Clock:
@@ -115,7 +118,8 @@ class Clock:
         if not is_time_of_day(text):
             return parse_date(text, lambda: self._day_first)
         if self._date:
-            return parse_date(f"{row[self._date.index]} {text}", lambda: self._day_first)
+            date = row[self._date.index].removesuffix("00:00:00")  # as a workbook keeps a date
+            return parse_date(f"{date} {text}", lambda: self._day_first)
         seconds = parse_date(text, lambda: None)
         if self._first_time_of_day is None:
             self._first_time_of_day = seconds
@@ -141,8 +145,8 @@ def _sample(table: Table) -> list[float]:
             stamps.append(table.finite(row, "t"))
     stamps.sort()
     early, late = _SPREADSHEET_DAYS
-    # Read as seconds, all of these rows would fall within a few hundredths of one.
-    if len(set(stamps)) >= _FEW and early < stamps[0] < stamps[-1] < min(stamps[0] + 0.05, late):
+    distinct = len(set(stamps))
+    if distinct > 2 and early < stamps[0] < late and stamps[-1] - stamps[0] < distinct * _FASTEST:
         raise IpsError(
             f"{table.path}: t is {stamps[0]:.5f}, which may be seconds or a spreadsheet's days;"
             " format it as yyyy-mm-dd hh:mm:ss.000"

@@ -24,6 +24,7 @@ from ips_fusion.files.text import legible, read_lines
 Row = list[str]
 
 _SUMMARIES = ("total", "sum", "average")
+_INCIDENTAL = {"t", "sensor", "location", "level"}  # may be repeated, unless they are asked for
 _HEADER_SEARCH = 100  # lines
 _SAMPLE = 500  # rows
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
@@ -62,6 +63,7 @@ class Table:
         self.headings = self._header.cells
         if self._header.prefixed:  # a monitor's time is coarser than the board's own
             self.headings = ["monitor's time", *self.headings]
+        self._unimportant = _INCIDENTAL.difference(",".join(headers).split(","))
         self.candidates = self._name_columns()
         self.columns = {name: columns[0] for name, columns in self.candidates.items()}
 
@@ -190,7 +192,7 @@ class Table:
         ranked = sorted(candidates, key=lambda candidate: candidate[1].rank)
         (index, best), *others = ranked
         place = self.place(self._header.line)
-        if others and others[0][1] == best:
+        if others and others[0][1] == best and best.name not in self._unimportant:
             first, second = (self.headings[each].strip() for each in (index, others[0][0]))
             raise IpsError(f"{place}: two columns, {first!r} and {second!r}, both mean {best.name}")
         units = UNITS.get(best.name, {})

@@ -17,7 +17,9 @@ from ips_fusion.measurements import KINDS, Rssi
 from ips_fusion.recordings import csv_rows, fingerprints, sensor_files
 from ips_fusion.recordings.export_notes import is_notes
 
-TRUTH = re.compile("truth|waypoint|position|traject|(?<![a-z])(gt|marks?)(?![a-z])", re.IGNORECASE)
+TRUTH = re.compile(
+    "(?i)truth|waypoint|position|reference|mocap|vicon|(?<![a-z])(gt|marks?)(?![a-z])"
+)
 _UNTIMED_HEADERS = ("beacon,rssi,x,y", "beacon,rssi,cell")
 _PLAIN = (".csv", ".tsv")
 _OTHERS = (".txt", ".log", ".dat", ".tum", ".xlsx", ".xlsm", ".zip")
@@ -119,6 +121,8 @@ def _open(source: Source, named: str = "") -> Iterator[Log]:
         fingerprints.find_place(table)
     if table.has("beacon,level") and not table.has("rssi"):
         table.rename("level", "rssi")
+    if table.has("beacon,rssi") and table.columns["rssi"].rank and table.sample:
+        _check_dbm(table)
     choose_id_column(table)
     for part, its_name in sensor_files.by_sensor(table, name):
         # Places beside fingerprints say where those were taken, whatever the file's name.
@@ -147,6 +151,13 @@ def _table(source: Source) -> tuple[Table, fingerprints.Levels | None]:
             raise unknown from None
         return table, levels
     return table, fingerprints.find_levels(table)
+
+
+def _check_dbm(table: Table) -> None:
+    """A `strength` or `signal` may be a percentage."""
+    column = table.columns["rssi"]
+    if all(re.fullmatch(r"[\d.,% ]*", row[column.index]) for row in table.sample):
+        raise NoHeaderError(f"{table.path}: {column.heading!r} is not in dBm, which are negative")
 
 
 def _untimed(table: Table) -> IpsError:

@@ -37,7 +37,7 @@ class CsvRecording(Recording):
             raise IpsError(f"{path}: has a header but no rows")
         self.untimed = all(map(csv_times.lacks_times, logs))
         if self.untimed:
-            self._warn(f"{path}: with no times, its scans are numbered from 0, and taken singly")
+            self._warn(f"{path}: its scans lack times of their own, so they are numbered from 0")
         clocks = {} if self.untimed else csv_times.clocks_of(logs)
         for log, clock in clocks.items():
             if log.is_truth_alone and not TRUTH.search(log.name):

@@ -1,17 +1,20 @@
 """The time of each row in a recording's tables."""
 
 import bisect
-import logging
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from ips_fusion.files.stamps import UNIX_YEARS, Clock
-from ips_fusion.files.tables import Row, Table
+from ips_fusion.files.tables import Row
 from ips_fusion.measurements import Odometry
 from ips_fusion.recordings.csv_logs import Log
+from ips_fusion.recordings.csv_rows import read_vector
 
 Stamper = Callable[[Row], float]  # raises ValueError
 
 _SLOWEST_IMU, _SLOWEST_ODOMETRY = 0.9, 5.0  # seconds between samples
+_ONE_PLACE = 2.0  # m
 
 
 def clocks_of(logs: Sequence[Log]) -> dict[Log, Clock]:
@@ -50,18 +53,18 @@ def stampers_of(clocks: dict[Log, Clock], starts: list[tuple[float, float]]) -> 
 
 
 def lacks_times(log: Log) -> bool:
-    """Whether it has none, or is of fingerprints whose stamps say only when they were uploaded."""
+    """Whether it has none, or is of fingerprints whose stamps put the tag in two places at once."""
     table = log.table
-    if not (table.has("t") and log.levels and log.has_truth):
+    if not (table.has("t,x,y") and log.levels):
         return not table.has("t")
-    places: dict[str, list[str]] = {}
-    stamped = ((_cells(table, row, "t"), _place(table, row)) for row in table.sample)
-    clashes = sum(places.setdefault(stamp, place) != place for stamp, place in stamped)
-    if clashes > len(table.sample) / 2:
-        logging.getLogger(__name__).warning(
-            "%s: its times were left out, since most are shared by different places", table.path
-        )
-    return clashes > len(table.sample) / 2
+    places: dict[tuple[str, ...], tuple[float, ...]] = {}
+    clashes = 0
+    for row in table.sample:
+        with suppress(ValueError):
+            stamp = tuple(row[column.index] for column in table.candidates["t"])
+            place = read_vector(table, "xy", row)
+            clashes += math.dist(places.setdefault(stamp, place), place) > _ONE_PLACE
+    return clashes > len(table.sample) / 20
 
 
 class ScanCounter:
@@ -74,17 +77,9 @@ class ScanCounter:
 
     def number(self, log: Log, row: Row) -> float:
         """With a row for each reading, a scan ends at a new place or a repeated transmitter."""
-        place, transmitter = _place(log.table, row), log.table.text(row, "beacon")
+        transmitter, *place = (log.table.text(row, name) for name in ("beacon", "x", "y", "cell"))
         if log.levels or place != self._place or transmitter in self._heard:
             self._count += 1
             self._place, self._heard = place, set()
         self._heard.add(transmitter)
         return float(self._count)
-
-
-def _place(table: Table, row: Row) -> list[str]:
-    return [table.text(row, name) for name in ("x", "y", "cell")]
-
-
-def _cells(table: Table, row: Row, name: str) -> str:
-    return " ".join(row[column.index] for column in table.candidates[name])

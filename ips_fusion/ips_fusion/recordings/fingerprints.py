@@ -6,6 +6,7 @@ import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 from ips_fusion.files.numbers import POWER, parse_number
 from ips_fusion.files.tables import Row, Table
@@ -53,9 +54,9 @@ def may_be_header(cells: Sequence[str], first_row: Sequence[str]) -> bool:
     """Distinct names over a row of numbers. `find_levels` then looks at the numbers."""
     numbers = [_number(cell) for cell in cells]
     named = None in numbers and not any(map(_is_level, numbers))
-    words = sum(bool(cell.strip()) and _number(cell) is None for cell in first_row)
+    numeric = any(_number(cell) is not None for cell in first_row)
     distinct = len(set(cells)) > max(1, len(cells) / 2)
-    return named and distinct and words < len(cells) - 1 and len(first_row) > len(cells) / 2
+    return named and distinct and numeric and len(first_row) > len(cells) / 2
 
 
 def find_levels(table: Table) -> Levels | None:
@@ -89,7 +90,7 @@ def find_levels(table: Table) -> Levels | None:
         logging.getLogger(__name__).warning("%s: took %g for `not heard`", table.path, unheard)
     used = set().union(*cells.values())
     return Levels(
-        {index: _transmitter(table, index) for index in cells},
+        dict(sorted(((i, _transmitter(table, i)) for i in cells), key=itemgetter(1))),
         unheard,
         frozenset(text for text in used if _is_blank(text, values[text], unheard)),
     )

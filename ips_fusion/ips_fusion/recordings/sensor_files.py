@@ -35,10 +35,12 @@ _SLOWEST_SENSOR = 0.2  # s between samples
 
 def by_sensor(table: Table, name: str) -> Iterator[tuple[Table, str]]:
     """The table with its name; or if its rows are of different sensors, those of each."""
-    if table.has("sensor,x,y,z") and any(_named(table.text(x, "sensor")) for x in table.sample):
+    if table.has("sensor,x,y,z") and any(
+        sensors_named(table.text(x, "sensor")) for x in table.sample
+    ):
         types = sorted({table.text(row, "sensor") for _, row in table.rows()})
         for each in types[:_MOST_TYPES]:
-            if _named(each) or re.search("truth|waypoint|position", each.lower()):
+            if sensors_named(each) or re.search("truth|waypoint|position", each.lower()):
                 yield _of_type(table, each), each
     elif table.has("ax,gx") and any(_is_gyro_alone(table, row) for row in table.sample):
         rest = table.where(lambda row: not _is_gyro_alone(table, row))
@@ -52,7 +54,7 @@ def by_sensor(table: Table, name: str) -> Iterator[tuple[Table, str]]:
 
 def name_axes(table: Table, name: str) -> None:
     """Bare `x,y,z` are the axes of the sensor that the file is named after."""
-    sensors = _named(name)
+    sensors = sensors_named(name)
     if sensors == ["gravity_x"] and table.has(SENSORS["ax"]) and not table.has("gravity_x"):
         table.rename(SENSORS["ax"], SENSORS["gravity_x"])
     if not (sensors and _has_bare_axes(table)):
@@ -96,7 +98,7 @@ def has_gravity(table: Table) -> bool:
     return steady > 0.5 * statistics.fmean(sizes) > 0.35  # more than a bias, even in g
 
 
-def _named(name: str) -> list[str]:
+def sensors_named(name: str) -> list[str]:
     return [sensor for sensor, pattern in _NAMES.items() if re.search(pattern, name.lower())]
 
 

@@ -11,7 +11,7 @@ from ips_fusion.files.stamps import Clock
 from ips_fusion.measurements import Imu, Measurement
 from ips_fusion.recordings.csv_logs import Log
 from ips_fusion.recordings.ordering import Record
-from ips_fusion.recordings.sensor_files import SENSORS, has_gravity
+from ips_fusion.recordings.sensor_files import SENSORS, has_gravity, sensors_named
 
 _REACH = 0.5  # s for which a sample stands
 _TRIAL_SAMPLES = 3000
@@ -21,9 +21,11 @@ def without_repeats(logs: Sequence[Log], clocks: Mapping[Log, Clock]) -> list[Lo
     """A phone logs one sensor in several forms at once. Keep the most complete of each."""
     gravity_apart = any(log.table.has("gravity_x") for log in logs)
 
-    def preference(log: Log) -> tuple[bool, bool, bool, int]:
-        lacking = log.table.has("ax") and not has_gravity(log.table)
-        return lacking and not gravity_apart, "uncal" in log.name.lower(), lacking, len(log.name)
+    def preference(log: Log) -> tuple[int, ...]:
+        lacking, name = log.table.has("ax") and not has_gravity(log.table), log.name.lower()
+        # A watch's or headphones' file is not named after a sensor, or has the longer name.
+        unnamed = "imu" not in name and not sensors_named(name)
+        return lacking and not gravity_apart, "uncal" in name, lacking, unnamed, len(name)
 
     kept: list[Log] = []
     for log in sorted((each for each in logs if sensor_of(each)), key=preference):

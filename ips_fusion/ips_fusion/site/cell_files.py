@@ -108,7 +108,7 @@ def _from_table(path: Path, floor: str | None) -> Outlines:
     if not rows:
         raise IpsError(f"{path}: lists no rooms")
     if boxes:
-        return [(name, np.array(box)[[[0, 1], [2, 1], [2, 3], [0, 3]]]) for name, box in rows]
+        return [(name, np.take(box, [[0, 1], [2, 1], [2, 3], [0, 3]])) for name, box in rows]
     outlines = [(k, np.array([xy for _, xy in run])) for k, run in groupby(rows, itemgetter(0))]
     for name, ring in outlines:
         if len(ring) < 3:

@@ -1,5 +1,6 @@
 """One spelling for each room, in whatever case its name was typed."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeVar
@@ -12,7 +13,7 @@ Placed = TypeVar("Placed", Mark, Estimate)
 
 
 def folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class CellNames:

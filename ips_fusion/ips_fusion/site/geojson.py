@@ -11,11 +11,10 @@ import numpy as np
 from ips_fusion.arrays import Floats
 from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
-from ips_fusion.files.archives import Source, is_archive
+from ips_fusion.files.archives import Source, is_archive, starts_with
 from ips_fusion.files.sources import contents
 from ips_fusion.files.text import read_text
 
-SUFFIXES = (".json", ".geojson")
 _DEGREE = 111_195.0  # metres along a meridian
 _LARGEST_IN_DEGREES = 0.1
 _MERCATOR_CODES, _MERCATOR_RADIUS = ("3857", "900913"), 6_378_137.0
@@ -60,14 +59,20 @@ class Frame:
 
 def is_geojson(path: Path) -> bool:
     """A file, or a folder or archive of them as IMDF is."""
-    if path.suffix.lower() in SUFFIXES:
-        return True
-    return (path.is_dir() or is_archive(path)) and bool(_layers(path))
+    if path.is_dir() or is_archive(path):
+        return bool(_layers(path))
+    return path.suffix.lower() in (".json", ".geojson") or starts_with(path, b"{")
 
 
 def read_features(path: Path) -> list[Feature]:
     """Those with a geometry, in the files' order."""
-    features = [feature for layer in _layers(path) or [path] for feature in _read_layer(layer)]
+    features: list[Feature] = []
+    size = 0
+    for layer in _layers(path) or [path]:
+        text = read_text(layer, limits.GEOJSON_BYTES)
+        size += len(text)
+        limits.check_count(path, size, limits.GEOJSON_BYTES, "characters")
+        features += _read_layer(layer, text)
     if not any(feature.polygons or feature.lines for feature in features):
         raise IpsError(f"{path}: holds no polygon")
     return features
@@ -104,8 +109,8 @@ def _layers(path: Path) -> list[Source]:
     return [each for each in contents(path) if each.suffix.lower() == ".geojson"]
 
 
-def _read_layer(source: Source) -> list[Feature]:
-    document = _read_json(source)
+def _read_layer(source: Source, text: str) -> list[Feature]:
+    document = _parse(source, text)
     listed = document.get("features", [document]) if isinstance(document, dict) else None
     if not isinstance(listed, list):
         raise IpsError(f"{source}: not GeoJSON: it has no list of features")
@@ -122,8 +127,9 @@ def _read_layer(source: Source) -> list[Feature]:
 
 
 def _floor_size(path: Path) -> Floats:
+    text = read_text(path, limits.GEOJSON_BYTES)
     try:
-        info = _read_json(path)["map_info"]
+        info = _parse(path, text)["map_info"]
         size = np.array([float(info["width"]), float(info["height"])])
     except (KeyError, TypeError, ValueError, OverflowError):
         size = np.zeros(2)
@@ -132,9 +138,9 @@ def _floor_size(path: Path) -> Floats:
     return size
 
 
-def _read_json(source: Source) -> Any:
+def _parse(source: Source, text: str) -> Any:
     try:
-        return json.loads(read_text(source, limits.GEOJSON_BYTES))
+        return json.loads(text)
     except json.JSONDecodeError as fault:
         raise IpsError(f"{source}, line {fault.lineno}: not valid JSON: {fault.msg}") from None
     except (RecursionError, ValueError):

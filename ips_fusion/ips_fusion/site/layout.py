@@ -40,6 +40,7 @@ _KEY_ROLES = {
     **dict.fromkeys(("door", "entrance"), Role.DOOR),
     **dict.fromkeys(("barrier", "wall"), Role.WALL),
     **dict.fromkeys(("highway", "landuse"), Role.OTHER),
+    "room": Role.ROOM,
 }
 _LEVEL_RANGE = re.compile(r"(-?\d{1,3})-(-?\d{1,3})")
 _THIN = 0.5  # m; a polygon that is nowhere wider is a wall

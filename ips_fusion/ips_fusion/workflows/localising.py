@@ -69,7 +69,8 @@ class Localisation:
         write_track(out, track)
         for path in self.reports:
             self._write_report(path, recording, track, [], settings.filter)
-        return []
+        unused = self.start or self.start_at_truth or self.smooth
+        return [f"{recording.path}: single scans need no start or smoothing"] if unused else []
 
     def _measurements(self, recording: Recording) -> Iterable[Measurement]:
         measurements = recording.measurements_for(self.settings.source_set)
