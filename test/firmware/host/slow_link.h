@@ -14,7 +14,11 @@
 class SlowTransport : public ips::Transport {
  public:
   SlowTransport(ips::Clock clock, int round_trip_ms, double loss, unsigned seed)
-      : Transport(clock), clock_(clock), round_trip_ms_(round_trip_ms), lost_(loss), chance_(seed) {}
+      : Transport(clock),
+        clock_(clock),
+        round_trip_ms_(round_trip_ms),
+        lost_(loss),
+        chance_(seed) {}
 
   size_t write(const uint8_t* data, size_t) override {
     if (agent_is_up && !lost_(chance_) && !lost_(chance_)) answers_.push_back({clock_(), *data});

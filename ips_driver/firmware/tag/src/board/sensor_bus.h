@@ -1,4 +1,4 @@
-// The BNO085's wires, for the SH-2 driver. Nothing is read until INT is low, and no wait is endless.
+// The BNO085's wires, for the SH-2 driver. Nothing is read until INT is low, and all waits end.
 // Adafruit's own version never wakes the sensor to write over SPI, and hangs if it is missing.
 #pragma once
 

@@ -1,4 +1,4 @@
-// The transport of this build. micro-ROS's own wait for WiFi without end, and starve the watchdog.
+// The transport of this build. micro-ROS's own would wait for WiFi for ever, and feed no watchdog.
 #pragma once
 
 #include <Arduino.h>
@@ -54,7 +54,8 @@ class BoardTransport : public WatchedTransport {
   void close() override { udp_.stop(); }
 
   size_t write(const uint8_t* data, size_t size) override {
-    if (!udp_.beginPacket(IPAddress(settings_.agent_address.data()), settings_.agent_port)) return 0;
+    const IPAddress agent(settings_.agent_address.data());
+    if (!udp_.beginPacket(agent, settings_.agent_port)) return 0;
     const size_t written = udp_.write(data, size);
     return udp_.endPacket() ? written : 0;
   }

@@ -17,7 +17,7 @@ class Flash {
   virtual void write(int slot, const std::string& text) = 0;
 };
 
-// Only what the user has set is stored, so the rest follows config.h. A line's word counts the saves.
+// Only what the user has set is stored, so the rest follows config.h. A line's word counts saves.
 class Store {
  public:
   Store(Flash& flash, Values defaults) : flash_(flash), defaults_(std::move(defaults)) {
