@@ -49,6 +49,25 @@ def test_rooms_without_doors_are_all_open_floor(tmp_path, caplog, tags):
     assert "no doors" in caplog.text
 
 
+def test_named_polygons_that_fill_their_outline_are_its_rooms(tmp_path):
+    parts = [area(*sides, name="a", door=False) for sides in (*ROOMS, CORRIDOR)]
+    plan = read_plan(save_features(tmp_path / "plan.geojson", [*parts, area(0, 0, 10, 6)]))
+    assert (plan.occupancy == FREE).all()
+
+
+def test_shops_that_nearly_fill_a_competition_floor_stay_blocked(tmp_path):
+    parts = [area(0, 0, 10, 6, type="floor"), area(0, 0, 10, 5.6, name="Shop")]
+    plan = read_plan(save_features(tmp_path / "plan.geojson", parts))
+    assert (at(plan, 5, 3), at(plan, 5, 5.85)) == (OCCUPIED, FREE)
+
+
+def test_an_untagged_floor_is_no_obstacle_on_the_level_below(tmp_path):
+    parts = [area(0, 0, 10, 6, level=0), area(0, 0, 8, 6, level=1), area(1, 1, 2, 2, level=1)]
+    path = save_features(tmp_path / "plan.geojson", parts)
+    assert [at(read_plan(path, level), 1.5, 1.5) for level in "01"] == [FREE, OCCUPIED]
+    assert at(read_plan(path, "1"), 5, 3) == FREE
+
+
 def test_walls_alone_enclose_their_floor(tmp_path):
     walls = [feature("LineString", box(0, 0, 10, 6)), area(5, 0, 5.2, 4)]
     plan = read_plan(save_features(tmp_path / "plan.geojson", walls))

@@ -44,21 +44,19 @@ def find_header(
 ) -> Header:
     """The first line with all of one of `wanted`, such as "t,x,y"; or else one that `fits`."""
     prefixed = sum(bool(_PREFIX.match(line)) for line in lines) > len(lines) / 3
-    timed = prefixed and any(split_prefix(line)[0] for line in lines)
+    implied = {"t"} if prefixed and any(split_prefix(line)[0] for line in lines) else set()
     lines = [split_prefix(line)[1] for line in lines] if prefixed else lines
     nearest, fewest = "", math.inf
     for header in _readings(lines, prefixed):
         names = {heading.name for heading in map(understand, header.cells) if heading}
         for columns in (each.split(",") for each in wanted):
-            missing = [
-                name for name in columns if name not in names and (name, timed) != ("t", True)
-            ]
+            missing = [name for name in columns if name not in names and name not in implied]
             # Prose in a title or a comment can name the columns too.
             if not missing and (header.separator != " " or len(names) >= 0.75 * len(header.cells)):
                 return _with_units(_with_rows_separator(header, lines), lines)
             if 0 < len(missing) < min(fewest, len(columns) - ("t" in columns)):
                 fewest, nearest = len(missing), f" (line {header.line} lacks {', '.join(missing)})"
-    for header in _readings(lines, prefixed) if fits else ():
+    for header in _readings(lines, prefixed):
         if fits and fits(header.cells, _split(_first_row(lines, header.line), header.separator)):
             return _with_units(header, lines)
     if "t,x,y" in wanted and (separator := _tum_separator(_first_row(lines, 0))):
@@ -106,10 +104,8 @@ def _with_units(header: Header, lines: list[str]) -> Header:
     below = _split("".join(lines[header.line : header.line + 1]), header.separator)
     units = [cell.strip().strip("()[]-: ") for cell in below]
     units += [""] * (len(header.cells) - len(units))
-    known = {unit for each in UNITS.values() for unit in each}
-    if any(re.match(r"[+.]?\d", unit) for unit in units) or not (
-        known.intersection(map(str.lower, units)) or not any(units)
-    ):
+    known = any(unit.lower() in each for each in UNITS.values() for unit in units)
+    if any(re.match(r"[+.]?\d", unit) for unit in units) or (any(units) and not known):
         return header
     cells = [
         f"{cell} ({unit})" if unit and not cell.strip().endswith((")", "]")) else cell

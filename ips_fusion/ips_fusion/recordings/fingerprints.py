@@ -132,7 +132,7 @@ def _unheard(counts: Counter[float]) -> float | None:
 
 
 def _transmitter(table: Table, index: int) -> str:
-    heading = legible(table.headings[index], table.path).strip().lstrip("'")
+    heading = legible(table.headings[index][:200], table.path).strip().lstrip("'")
     return normalise_id(_DECORATION.sub("", heading) or heading)
 
 

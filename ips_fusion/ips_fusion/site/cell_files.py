@@ -68,14 +68,15 @@ def _corner(entry: Entry) -> tuple[float, float]:
 
 
 def _from_geojson(path: Path, floor: str | None, plan: Path | None) -> Outlines:
-    from ips_fusion.site.layout import read_layout
+    from ips_fusion.site.layout import Role, read_layout
 
     layout = read_layout(path)
     outlines = [
         (legible(name, path), rings[0])
-        for feature in layout.on_level(floor)
-        if (name := feature.text(*_NAME_KEYS)) and layout.may_be_room(feature)
-        for rings in feature.polygons
+        for part in layout.on_level(floor)
+        if part.role in (Role.ROOM, Role.AREA) or not part.tagged
+        if (name := part.feature.text(*_NAME_KEYS))
+        for rings in part.feature.polygons
     ]
     if not outlines:
         raise IpsError(f"{path}: no polygon has a `name` property")
@@ -84,7 +85,7 @@ def _from_geojson(path: Path, floor: str | None, plan: Path | None) -> Outlines:
     plans = (plan, path.parent / "geojson_map.json")
     if drawn := next((each for each in plans if each and each.exists() and is_geojson(each)), None):
         layout = read_layout(drawn)
-    elif plan or not layout.is_tagged:
+    elif plan or not any(part.tagged for part in layout.parts):
         raise IpsError(
             f"{path}: cells in longitude and latitude need a GeoJSON --map with them; or give them"
             " in metres"

@@ -1,14 +1,15 @@
 """What each GeoJSON feature is on a floor: by its IMDF or OpenStreetMap tags, or else its shape."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import Enum
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from shapely.geometry import Polygon
+from shapely.ops import unary_union
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
@@ -32,7 +33,7 @@ _WORDS = {
     Role.AREA: "area corridor hallway walkway unenclosedarea ramp steps platform",
     Role.WALL: "wall column pillar structure obstacle fixture kiosk furniture opentobelow shaft"
     " brick concrete drywall glass wood",
-    Role.DOOR: "door doorway opening entrance",
+    Role.DOOR: "door doorway opening entrance pedestrian",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _KIND_KEYS = ("indoor", "type", "kind", "category", "class", "layer")
@@ -44,60 +45,71 @@ _KEY_ROLES = {
 }
 _LEVEL_RANGE = re.compile(r"(-?\d{1,3})-(-?\d{1,3})")
 _THIN = 0.5  # m; a polygon that is nowhere wider is a wall
+_FILLED = 0.9  # share of a floor
+
+
+@dataclass(frozen=True)
+class Part:
+    """A feature, what it is, and the levels that it is on; with none, it is on them all."""
+
+    feature: Feature
+    role: Role
+    tagged: bool
+    levels: list[str]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A file's features with their roles. All its levels share one frame."""
+    """A file's parts. All its levels share one frame."""
 
     path: Path
-    roles: dict[Feature, Role]
-    tagged: dict[Feature, Role | None]
+    parts: list[Part]
     frame: Frame
 
-    @property
-    def is_tagged(self) -> bool:
-        return any(self.tagged.values())
-
-    def may_be_room(self, feature: Feature) -> bool:
-        return self.tagged[feature] in (Role.ROOM, Role.AREA, None)
-
-    def on_level(self, floor: str | None) -> dict[Feature, Role]:
-        """The features of the level that `floor` names, and those that name no level."""
-        by_id = {f.text("id"): f for f in self.roles if f.text("feature_type") == "level"}
-        levels = {feature: _levels(feature, by_id) for feature in self.roles}
-        ground = [levels[f] for f, role in self.roles.items() if role in GROUND and levels[f]]
+    def on_level(self, floor: str | None) -> list[Part]:
+        """`floor` may be the level's number, or its name in IMDF."""
+        ground = [part.levels for part in self.parts if part.role in GROUND and part.levels]
         # A staircase names levels of which the file may hold nothing else.
-        held = [names[0] for names in ground if len(names) == 1] or [n[0] for n in ground]
-        aliases = {
-            spelt(level.text(key)): _levels(level, by_id)[0]
-            for level in by_id.values()
+        held = [levels for levels in ground if len(levels) == 1] or ground
+        numbers = {
+            spelt(part.feature.text(key)): part.levels[0]
+            for part in self.parts
             for key in ("name", "short_name")
-            if _levels(level, by_id)
+            if part.role is Role.OUTLINE and part.levels
         }
-        chosen = choose_floor(self.path, held, floor and aliases.get(spelt(floor), floor))
-        return {
-            feature: role
-            for feature, role in self.roles.items()
-            if chosen is None or not levels[feature] or chosen in levels[feature]
-        }
+        wanted = floor and numbers.get(spelt(floor), floor)
+        chosen = choose_floor(self.path, (levels[0] for levels in held), wanted)
+        return [part for part in self.parts if _meet(part.levels, [chosen] if chosen else [])]
 
 
 def read_layout(path: Path) -> Layout:
     features = read_features(path)
-    tagged = {feature: _tagged_role(feature) for feature in features}
-    features = [_enclosed(f) if tagged[f] in GROUND else f for f in features]
-    tagged = dict(zip(features, tagged.values(), strict=True))
-    roles = _with_untagged(path, tagged)
-    drawn = [f for f, role in roles.items() if role in GROUND and f.polygons]
-    drawn = drawn or [f for f, role in roles.items() if role is Role.WALL]
+    imdf_levels = {f.text("id"): f for f in features if f.text("feature_type") == "level"}
+    parts = [_part(feature, imdf_levels) for feature in features]
+    if any(part.feature.polygons and not part.tagged for part in parts):
+        rooms = _untagged_rooms(path, parts)
+        parts = [replace(part, role=Role.ROOM) if part.feature in rooms else part for part in parts]
+    drawn = [part for part in parts if part.role in GROUND and part.feature.polygons]
+    drawn = drawn or [part for part in parts if part.role is Role.WALL]
     if not drawn:
         raise IpsError(f"{path}: no feature is a floor, a room or a wall")
-    return Layout(path, roles, tagged, map_frame(path, np.concatenate([f.corners for f in drawn])))
+    corners = np.concatenate([part.feature.corners for part in drawn])
+    return Layout(path, parts, map_frame(path, corners))
+
+
+def _part(feature: Feature, imdf_levels: dict[str, Feature]) -> Part:
+    """An untagged line or polygon is a wall, until it is found to be a room."""
+    role = _tagged_role(feature)
+    levels = _levels(imdf_levels.get(feature.text("level_id"), feature))
+    if role is None:
+        return Part(
+            feature, Role.WALL if feature.polygons or feature.lines else Role.OTHER, False, levels
+        )
+    return Part(_enclosed(feature) if role in GROUND else feature, role, True, levels)
 
 
 def _shape_of(feature: Feature, frame: Frame) -> Any:
-    """Its largest polygon in metres, mended if it crosses itself."""
+    """Its largest polygon in metres, repaired if it crosses itself."""
     polygons = (
         Polygon(frame.metres(outer), [frame.metres(hole) for hole in holes]).buffer(0)
         for outer, *holes in feature.polygons
@@ -115,8 +127,9 @@ def _tagged_role(feature: Feature) -> Role | None:
     if role := next(filter(None, named), None):
         return role
     for key, role in _KEY_ROLES.items():
+        said = feature.text(key).lower()
         # `door=no` is an opening without a leaf.
-        if feature.text(key) and (key == "door" or feature.text(key).lower() != "no"):
+        if said not in ("", "no", "false", "0") or (key, said) == ("door", "no"):
             return role
     # A room list may name each room's building; OpenStreetMap gives its type, in lower case.
     return Role.OUTLINE if re.fullmatch("[a-z_]{3,}", feature.text("building")) else None
@@ -128,48 +141,55 @@ def _enclosed(feature: Feature) -> Feature:
     return Feature(feature.properties, feature.polygons + rings, [], []) if rings else feature
 
 
-def _with_untagged(path: Path, tagged: dict[Feature, Role | None]) -> dict[Feature, Role]:
-    """Untagged lines are walls. So are polygons, if they are thin or stand on other floor."""
-    roles = {
-        f: role or (Role.WALL if f.polygons or f.lines else Role.OTHER)
-        for f, role in tagged.items()
-    }
-    untagged = [f for f, role in tagged.items() if role is None and f.polygons]
-    if Role.ROOM in tagged.values():  # among rooms, what has a name is one more
-        roles |= {feature: Role.ROOM for feature in untagged if feature.text("name")}
-        untagged = [feature for feature in untagged if not feature.text("name")]
-    if not untagged or Role.OUTLINE in tagged.values():
-        return roles
-    frame = frame_of(np.concatenate([feature.corners for feature in untagged]))
-    shapes = {
-        f: _shape_of(f, frame) for f in roles if f.polygons and roles[f] in (*GROUND, Role.WALL)
-    }
-    ground: list[Any] = []
+def _untagged_rooms(path: Path, parts: list[Part]) -> set[Feature]:
+    """The untagged polygons that are floor: those that are not thin, and stand on no other floor.
+
+    Named ones are rooms even so if they stand among rooms, or fill an untagged outline.
+    """
+    polygons = [p for p in parts if p.feature.polygons and (p.role in GROUND or not p.tagged)]
+    among_rooms = any(part.role is Role.ROOM for part in polygons)
+    if any(part.role is Role.OUTLINE for part in polygons):
+        return {
+            p.feature for p in polygons if among_rooms and not p.tagged and p.feature.text("name")
+        }
+    frame = frame_of(np.concatenate([part.feature.corners for part in polygons]))
+    shapes = {part.feature: _shape_of(part.feature, frame) for part in polygons}
+    ground: list[Part] = []
     boxes = np.empty((0, 4))
-    for feature, shape in sorted(shapes.items(), key=lambda item: -item[1].area):
-        if shape.is_empty or (roles[feature] is Role.WALL and tagged[feature]):
+    for part in sorted(polygons, key=lambda part: -shapes[part.feature].area):
+        shape = shapes[part.feature]
+        if shape.is_empty:
             continue
-        if roles[feature] is Role.WALL:
-            box = np.array(shape.bounds)
-            near = np.flatnonzero(((boxes[:, :2] < box[2:]) & (boxes[:, 2:] > box[:2])).all(axis=1))
-            if _is_obstacle(shape, [ground[index] for index in near]):
-                continue
-            roles[feature] = Role.ROOM
-        ground.append(shape)
-        boxes = np.vstack([boxes, shape.bounds])
-        limits.check_count(path, len(ground), limits.CELLS, "rooms")
-    return roles
+        box = np.array(shape.bounds)
+        near = np.flatnonzero(((boxes[:, :2] < box[2:]) & (boxes[:, 2:] > box[:2])).all(axis=1))
+        below = (shapes[ground[i].feature] for i in near if _meet(ground[i].levels, part.levels))
+        if part.tagged or not _is_obstacle(shape, below):
+            ground.append(part)
+            boxes = np.vstack([boxes, box])
+            limits.check_count(path, len(ground), limits.CELLS, "rooms")
+    floor = {part.feature for part in ground}
+    named = {part.feature for part in polygons if part.feature.text("name")} - floor
+    if among_rooms or _area(shapes, named) > _FILLED * _area(shapes, floor):
+        floor |= named
+    return floor - {part.feature for part in polygons if part.tagged}
 
 
-def _is_obstacle(shape: Any, ground: Sequence[Any]) -> bool:
-    if any(each.intersection(shape).area > 0.1 * shape.area for each in ground):
+def _area(shapes: dict[Feature, Any], features: set[Feature]) -> float:
+    return float(unary_union([shapes[feature] for feature in features]).area)
+
+
+def _is_obstacle(shape: Any, below: Iterable[Any]) -> bool:
+    if any(each.intersection(shape).area > 0.1 * shape.area for each in below):
         return True
     return bool(shape.buffer(-_THIN / 2).is_empty)
 
 
-def _levels(feature: Feature, by_id: dict[str, Feature]) -> list[str]:
-    """OpenStreetMap writes several as `0;1` or `0-2`. IMDF's levels are features, with ordinals."""
-    feature = by_id.get(feature.text("level_id"), feature)
+def _meet(levels: list[str], others: list[str]) -> bool:
+    return not (levels and others) or not set(levels).isdisjoint(others)
+
+
+def _levels(feature: Feature) -> list[str]:
+    """OpenStreetMap writes several as `0;1` or `0-2`. IMDF's levels have ordinals."""
     given = feature.text("level", "ordinal", "level_id", "floor"), feature.text("repeat_on")
     names: list[str] = []
     for part in filter(None, map(str.strip, ";".join(given).split(";"))):

@@ -29,17 +29,17 @@ Rings = list[Floats]  # in metres: the outer one, and then the holes
 def rasterise(path: Path, floor: str | None) -> FloorPlan:
     """Ground is drawn first, then walls, however thin, and then the doors through them."""
     layout = read_layout(path)
-    roles, frame = layout.on_level(floor), layout.frame
+    parts, frame = layout.on_level(floor), layout.frame
 
     def having(*wanted: Role) -> list[Feature]:
-        return [feature for feature, role in roles.items() if role in wanted]
+        return [part.feature for part in parts if part.role in wanted]
 
     walls, rooms = having(Role.WALL), _polygons(having(Role.ROOM), frame)
     lines = [frame.metres(line) for wall in walls for line in wall.lines]
     doors = unary_union([gap for door in having(Role.DOOR) for gap in _doorways(door, frame)])
     ground = _polygons(having(*GROUND), frame)
     if not ground:
-        corners = np.concatenate([frame.metres(each.corners) for each in walls or roles])
+        corners = np.concatenate([frame.metres(each.corners) for each in walls or having(*Role)])
         ground = _rings(MultiPoint(corners.tolist()).convex_hull.buffer(0.01))
     elif doors.is_empty and len(ground) > 1 and rooms:
         ground += _joined(ground)
