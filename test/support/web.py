@@ -10,6 +10,11 @@ import time
 from contextlib import contextmanager
 from urllib.parse import quote, urlsplit
 
+from ips_fusion.recordings.formats import write_recording
+from ips_fusion.simulation.demo_site import DEMO_SITE
+from ips_fusion.simulation.scenario import simulate
+from ips_fusion.site.storage import load_site
+
 PATIENCE = 90.0  # s; only a failing test waits this long
 IPS = "from ips_fusion.cli.main import main; main()"
 WITHOUT_ROS = "import sys; sys.modules['rclpy'] = None; "
@@ -21,6 +26,12 @@ def until(condition):
         assert time.monotonic() < end, "waited in vain"
         time.sleep(0.05)
     return result
+
+
+def short_walk(path, duration=8):
+    walk = simulate(load_site(DEMO_SITE).floor(), duration=duration, imu="none")
+    write_recording(path, walk.measurements, walk.truth)
+    return path
 
 
 class Server:
@@ -55,11 +66,11 @@ class Server:
         assert status == 200, text
         return json.loads(text)
 
-    def upload(self, files, **scale):
+    def upload(self, files, **options):
         """`files` holds contents by name."""
         head = '--=\r\nContent-Disposition: form-data; name="file"; filename="{}"\r\n\r\n'
         parts = (head.format(name).encode() + content + b"\r\n" for name, content in files.items())
-        path, kind = f"api/upload?scale={quote(json.dumps(scale))}", "multipart/form-data"
+        path, kind = f"api/upload?options={quote(json.dumps(options))}", "multipart/form-data"
         body = b"".join(parts) + b"--=--\r\n"
         return self.request(path, body, Content_Type=f'{kind}; boundary="="')
 

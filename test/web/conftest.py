@@ -27,7 +27,7 @@ def site(tmp_path):
 
 @pytest.fixture
 def page():
-    """A phone's. It must raise no error, and ask for nothing but its own server."""
+    """A phone's. It must raise no error, and keep to its content security policy."""
     with browser() as chromium:
         opened, faults = chromium.new_page(**PHONE), []
         opened.set_default_timeout(1000 * PATIENCE)

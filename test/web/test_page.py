@@ -109,7 +109,7 @@ def test_from_a_picture_to_a_surveyed_site_and_a_tracked_tag(graph, page, tmp_pa
         page.get_by_label("Room name").fill("corridor")
         press(page, "Add room")
         press(page, "Save")
-        expect(page.get_by_role("alert").first).to_have_text("Saved.")
+        expect(page.locator("#toast")).to_contain_text("Saved")
         assert fits_the_screen(page)
         floor = load_site(site).floor()
         assert floor.plan.bounds == pytest.approx((0, 0, 20.2, 12.2), abs=0.2)
@@ -202,7 +202,8 @@ def test_it_shows_a_fleet_follows_a_floor_change_and_keeps_names_as_text(graph, 
         page.goto(server.link)
         tags.until_drawn_at(3, 6)
         tags.put("tag10", 15, 3, "lost")
-        tags.until_shown("#tag-count", "1 of 2 tracking")
+        tags.until_shown("#tags", "lost")
+        assert page.locator("#tag-count").inner_text() == "1 of 2 tracking"
         assert page.locator("#tags b").all_inner_texts() == ["tag2", "tag10"]
         assert page.locator("#tags .chip").all_inner_texts() == ["tracking", "lost"]
         tags.until_shown("#beacon-count", "1 of 8 heard")
@@ -282,7 +283,7 @@ def test_without_ros_a_map_is_set_up_and_a_change_elsewhere_is_not_lost(page, tm
             tap(page, 4, 3)
         press(page, "Undo")
         press(page, "Save")
-        expect(page.locator("#toast")).to_contain_text("Saved; only 1 beacon")
+        expect(page.locator("#setup-warnings")).to_contain_text("Only 1 beacon")
         floor = load_site(site).floor()
         assert [each.id for each in floor.beacons] == ["28:cd:c1:00:00:01"]
         assert floor.plan.bounds == FLOOR.plan.bounds

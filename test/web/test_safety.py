@@ -18,13 +18,12 @@ import qrcode
 from PIL import Image
 
 from ips_fusion.files import limits
-from ips_fusion.recordings.formats import open_recording, write_recording
+from ips_fusion.recordings.formats import open_recording
 from ips_fusion.simulation.demo_site import DEMO_SITE
-from ips_fusion.simulation.scenario import simulate
 from ips_fusion.site.storage import load_site, save_floor
 from ips_fusion.web.floors import ChangedError, read_floor, survey_unless_changed
 from ips_fusion.web.walks import Walks
-from support.web import PATIENCE, serving, until
+from support.web import PATIENCE, serving, short_walk, until
 
 OTHER = "127.0.0.2"
 PICTURE = (DEMO_SITE / "ground.png").read_bytes()
@@ -67,12 +66,6 @@ def files_in(folder):
 def edits(server, **changes):
     floor = server.ask("site")["floors"][0]
     return {key: floor[key] for key in ("name", "version", "beacons", "cells")} | changes
-
-
-def short_walk(path):
-    walk = simulate(load_site(DEMO_SITE).floor(), duration=8, imu="none")
-    write_recording(path, walk.measurements, walk.truth)
-    return path
 
 
 def test_it_listens_on_127_0_0_1_alone_unless_told(server):
@@ -169,6 +162,13 @@ def test_an_uploaded_map_cannot_name_a_file_on_the_server(server, tmp_path):
     assert plan["bounds"] == pytest.approx([-0.1, -0.1, 20.1, 12.1])
 
 
+def test_a_readers_warning_reaches_the_page_without_the_servers_paths(server):
+    grey = io.BytesIO()
+    Image.new("L", (50, 50), 205).save(grey, "PNG")
+    files = {"map.yaml": MAP.replace(b"0.196", b"0.25"), "ground.png": grey.getvalue()}
+    assert json.loads(server.upload(files)[1])["warnings"][0].startswith("map.yaml: grey 205")
+
+
 def test_the_bundled_site_is_never_written(log):
     before = files_in(DEMO_SITE)
     with serving(log, ros=False) as server:
@@ -189,7 +189,7 @@ def test_uploads_have_the_limits_of_files(site, log):
             ),
             ({"a.png": PICTURE + bytes(100_000)}, "bytes is over the limit of 100,000"),
             ({"a.png": vast.getvalue()}, "a.png: 81,000,000 pixels is over the limit"),
-            (dict.fromkeys("abc", PICTURE), "3 files is over the limit"),
+            (dict.fromkeys("abcdef", PICTURE), "6 files is over the limit"),
             ({"a.png": b"not a picture"}, "a.png: not a PNG"),
         ]:
             status, text = server.upload(files)

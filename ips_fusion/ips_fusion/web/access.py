@@ -26,11 +26,11 @@ class Access:
     """Off 127.0.0.1, every path starts with a token. A cookie would also go to other ports."""
 
     def __init__(self, host: str) -> None:
-        self.host = LOCAL if host == "localhost" else host
+        self.host = LOCAL if host in ("localhost", "") else host
         self.token = "" if self.host == LOCAL else secrets.token_urlsafe(16)
         self.prefix = f"/{self.token}" if self.token else ""
-        machine = socket.gethostname()
-        self._names = {each.lower() for each in ("localhost", host, machine, f"{machine}.local")}
+        machine = socket.gethostname().lower()
+        self._names = {"localhost", self.host.lower(), machine, f"{machine}.local"}
 
     def check(self, request: web.Request) -> None:
         """Another site's page names itself in Origin, or by DNS rebinding in Host."""

@@ -64,11 +64,9 @@ class Api:
         await self.cancel_survey({})
 
     async def site(self) -> Json:
-        revision = self.state()["revision"]
         floors = await asyncio.to_thread(describe_floors, self._site)
         return {
             "name": site_yaml(self._site).resolve().parent.name,
-            "revision": revision,
             "floors": [each | Walks(self._recordings, each["name"]).describe() for each in floors],
             "offline": self._offline,
             "readOnly": self._bundled,
@@ -93,21 +91,21 @@ class Api:
         self._check_writable()
         if request.content_type != "multipart/form-data":
             raise IpsError("an upload must be multipart/form-data")
-        scale = fields.parsed(request.query.get("scale", "{}"), "the scale")
-        found = await read_upload(await request.multipart(), scale, site_yaml(self._site).parent)
-        return await self._offer(found) if isinstance(found, FloorPlan) else {"picture": found}
+        options = fields.parsed(request.query.get("options", "{}"), "the options")
+        folder = site_yaml(self._site).parent
+        plan, preview, warnings = await read_upload(await request.multipart(), options, folder)
+        return {"plan": plan and await self._offer(plan), "picture": preview, "warnings": warnings}
 
     async def empty_room(self, given: Json) -> Json:
         size = fields.numbers(given.get("size"), "the room's size", 2)
-        return await self._offer(plan_from_rectangle(*size))
+        return {"plan": await self._offer(plan_from_rectangle(*size))}
 
     async def save(self, given: Json) -> Json:
         self._check_writable()
         plan = self._plans.get(str(given.get("plan")))
         if given.get("plan") and not plan:
             raise IpsError("the server no longer has that plan: load it again")
-        findings = await asyncio.to_thread(save_edits, self._site, given, plan)
-        return {"warnings": findings.warnings}
+        return {"warnings": await asyncio.to_thread(save_edits, self._site, given, plan)}
 
     async def start_recording(self, given: Json) -> Json:
         self._check_writable()
@@ -161,7 +159,7 @@ class Api:
         name = secrets.token_hex(8)
         self._plans = dict([*self._plans.items(), (name, plan)][-MOST_PLANS:])
         drawing = await asyncio.to_thread(floor_drawing, Floor("", plan))
-        return {"plan": {"id": name, **drawing["plan"]}}
+        return {"id": name, **drawing["plan"]}
 
     def _recorded(self, task: asyncio.Task[None]) -> None:
         self._recording, self._recording_fault = None, str(task.exception() or "")

@@ -21,7 +21,6 @@ def describe_coverage(findings: Findings) -> Json:
         "reach": GAP,
         "error": findings.expected_error,
         "transmitters": len(findings.fits),
-        "warnings": findings.warnings,
         "walked": thinned(findings.positions.round(2).tolist(), MOST_PLACES),
         "gaps": gaps.round(3).tolist(),
         "spacing": float(spacing),

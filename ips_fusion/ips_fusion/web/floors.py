@@ -18,10 +18,12 @@ from ips_fusion.recordings.recording import Recording
 from ips_fusion.reports.replay import floor_drawing
 from ips_fusion.site import site_file
 from ips_fusion.site.model import Beacon, Cell, Floor, FloorPlan
+from ips_fusion.site.plausibility import placement_warnings
 from ips_fusion.site.storage import site_yaml
 from ips_fusion.survey.findings import Findings
 from ips_fusion.web import fields
 from ips_fusion.web.fields import Json
+from ips_fusion.web.warnings_log import logged_warnings
 from ips_fusion.workflows.surveying import survey_into
 
 NEW = ""  # the version of a floor that is not there yet
@@ -41,7 +43,8 @@ def read_floor(site: Path, name: str) -> tuple[Floor, str]:
     return _read(entry) if entry else (Floor(name), NEW)
 
 
-def save_edits(site: Path, edits: Json, plan: FloorPlan | None) -> Findings:
+def save_edits(site: Path, edits: Json, plan: FloorPlan | None) -> list[str]:
+    """Gives what there is to warn of."""
     floor, _ = read_floor(site, fields.text(edits.get("name"), "the floor's name"))
     floor = replace(
         floor,
@@ -49,7 +52,9 @@ def save_edits(site: Path, edits: Json, plan: FloorPlan | None) -> Findings:
         beacons=tuple(map(_beacon, fields.items(edits.get("beacons"), "beacons"))),
         cells=tuple(map(_cell, fields.items(edits.get("cells"), "rooms"))),
     )
-    return survey_unless_changed(site, floor, str(edits.get("version")), [])
+    with logged_warnings() as warnings:
+        survey_unless_changed(site, floor, str(edits.get("version")), [])
+    return [*placement_warnings(floor), *warnings]
 
 
 def survey_unless_changed(

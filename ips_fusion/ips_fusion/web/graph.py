@@ -79,11 +79,11 @@ class Tag:
         self._pose: Json = {}
 
     def subscribe(self, in_detail: bool, particles: bool) -> None:
-        wanted = {"status", *POSES}
-        if in_detail:
-            wanted |= self.offered.intersection(RADIO) or {"board/adverts"}
-        self._feed.keep(self.offered & (wanted | {"particles"} if particles else wanted))
-        self.heard = (self.heard or Heard(time.monotonic())) if in_detail else None
+        radio = self.offered.intersection(RADIO) or self.offered & {"board/adverts"}
+        radio = radio if in_detail else set()
+        estimates = {"status", *POSES, "particles"} if particles else {"status", *POSES}
+        self._feed.keep(radio | (estimates & self.offered))
+        self.heard = (self.heard or Heard(time.monotonic())) if radio else None
         self.particles = self.particles if particles else []
         # Made early, since a message sent before the tracker has matched it is lost.
         if in_detail and not self._initial_poses:
@@ -114,8 +114,9 @@ class Tag:
         return bool(statuses or poses)
 
     def describe(self, now: float) -> Json:
-        status, words = self._status, {"state": "untracked", "floor": "", "cell": ""}
-        if status:
+        state = "waiting" if "status" in self.offered else "untracked"
+        words = {"state": state, "floor": "", "cell": ""}
+        if status := self._status:
             state = status.state if now - self._status_at < SILENCE else "silent"
             words = {"state": state, "floor": status.floor, "cell": status.cell}
         return {"name": self.namespace or "/", **words, **self._pose}

@@ -16,6 +16,7 @@ from ips_fusion.web.coverage import describe_coverage
 from ips_fusion.web.fields import Json
 from ips_fusion.web.floors import read_floor, survey_unless_changed
 from ips_fusion.web.walks import Walks
+from ips_fusion.web.warnings_log import logged_warnings
 
 
 class Survey:
@@ -53,10 +54,15 @@ def _tell(**news: object) -> None:
 def _survey(site: str, recordings: str, name: str, walks: list[str]) -> None:
     try:
         floor, version = read_floor(Path(site), name)
-        with told_to(lambda stage, share: _tell(stage=stage, share=share)):
-            opened = [open_recording(path) for path in walks]
+        with (
+            told_to(lambda stage, share: _tell(stage=stage, share=share)),
+            logged_warnings() as warnings,
+        ):
+            opened = [open_recording(path).on_floor(name) for path in walks]
             findings = survey_unless_changed(Path(site), floor, version, opened)
-        Walks(Path(recordings), name).keep_coverage(describe_coverage(findings))
+        Walks(Path(recordings), name).keep_coverage(
+            describe_coverage(findings) | {"warnings": warnings}
+        )
     except (IpsError, OSError) as fault:
         _tell(error=str(fault))
 

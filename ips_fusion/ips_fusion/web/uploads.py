@@ -4,8 +4,8 @@ import asyncio
 import io
 import re
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import yaml
 from aiohttp import BodyPartReader, MultipartReader
@@ -15,19 +15,31 @@ from ips_fusion.files import limits
 from ips_fusion.files.images import read_image
 from ips_fusion.files.yaml_files import read_yaml
 from ips_fusion.reports.page import data_uri
+from ips_fusion.site import geojson
 from ips_fusion.site.model import FloorPlan
 from ips_fusion.site.pictures import opaque
 from ips_fusion.site.plan_files import plan_from_image, read_plan
+from ips_fusion.site.plausibility import plan_warnings
 from ips_fusion.web import fields
 from ips_fusion.web.fields import Json
+from ips_fusion.web.warnings_log import logged_warnings
 
-MOST_FILES = 2  # a map's YAML and its image, or GeoJSON and its floor_info.json
+MOST_FILES = 5  # a map may come with its image, its floor_info.json or IMDF's other layers
+PATIENCE = 30.0  # s for more of a file to come
 PREVIEW_SIDE = 2400  # pixels
-YAML, GEOJSON = (".yaml", ".yml"), (".json", ".geojson")
+YAML = (".yaml", ".yml")
 
 
-async def read_upload(parts: MultipartReader, scale: Json, folder: Path) -> FloorPlan | Json:
-    """A plan; or, for a picture that has no `scale` yet, its preview."""
+class Upload(NamedTuple):
+    """A picture that has no scale yet gives a `preview`, in place of a plan."""
+
+    plan: FloorPlan | None
+    preview: Json | None
+    warnings: list[str]
+
+
+async def read_upload(parts: MultipartReader, options: Json, folder: Path) -> Upload:
+    """`options` may name the `floor`, and give a picture's `length` `between` two pixels."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".ips-", dir=folder) as scratch:
         try:
@@ -37,7 +49,10 @@ async def read_upload(parts: MultipartReader, scale: Json, folder: Path) -> Floo
                 if not isinstance(part, BodyPartReader):
                     raise IpsError("the upload must hold plain files")
                 files.append(await _receive(part, Path(scratch)))
-            return await asyncio.to_thread(_read, files, scale)
+            plan, preview, warnings = await asyncio.to_thread(_read, files, options)
+            return Upload(plan, preview, [each.replace(f"{scratch}/", "") for each in warnings])
+        except asyncio.TimeoutError:
+            raise IpsError("the upload stalled") from None
         except (IpsError, ValueError) as fault:  # the latter for a malformed request
             raise IpsError(str(fault).replace(f"{scratch}/", "")) from None
 
@@ -45,33 +60,39 @@ async def read_upload(parts: MultipartReader, scale: Json, folder: Path) -> Floo
 async def _receive(part: BodyPartReader, folder: Path) -> Path:
     plain = re.sub(r"[^A-Za-z0-9_.-]", "_", re.split(r"[/\\]", part.filename or "")[-1])
     path = folder / (plain[-100:] if plain.strip(".") else "upload")
-    limit = _byte_limits().get(path.suffix.lower(), limits.IMAGE_BYTES)
     with path.open("wb") as file:
-        while chunk := await part.read_chunk(2**16):
-            limits.check_count(path, file.tell() + len(chunk), limit, "bytes")
+        while chunk := await asyncio.wait_for(part.read_chunk(2**16), PATIENCE):
+            limits.check_count(path, file.tell() + len(chunk), _most_bytes(path), "bytes")
             file.write(chunk)
     return path
 
 
-def _byte_limits() -> Mapping[str, int]:
-    return dict.fromkeys(YAML, limits.YAML_BYTES) | dict.fromkeys(GEOJSON, limits.GEOJSON_BYTES)
+def _most_bytes(path: Path) -> int:
+    if path.suffix.lower() in YAML:
+        return limits.YAML_BYTES
+    return limits.GEOJSON_BYTES if path.suffix.lower() in geojson.SUFFIXES else limits.IMAGE_BYTES
 
 
-def _read(files: list[Path], scale: Json) -> FloorPlan | Json:
-    maps = [file for file in files if file.suffix.lower() in YAML + GEOJSON]
-    pictures = [file for file in files if file not in maps]
-    if maps:
-        chosen = min(maps, key=lambda file: file.name == "floor_info.json")
-        if chosen.suffix.lower() in YAML:
-            _confine(chosen, pictures)
-        return read_plan(chosen)
-    if len(pictures) != 1:
-        raise IpsError("choose one picture, or a map's YAML with its image, or GeoJSON")
-    if not scale:
-        return _preview(pictures[0])
-    x1, y1, x2, y2 = fields.numbers(scale.get("between"), "the two points", 4)
-    length = fields.number(scale.get("length"), "the length")
-    return plan_from_image(pictures[0], length, (x1, y1, x2, y2))
+def _read(files: list[Path], options: Json) -> Upload:
+    with logged_warnings() as warnings:
+        maps = [file for file in files if file.suffix.lower() in YAML or geojson.is_geojson(file)]
+        pictures = [file for file in files if file not in maps]
+        if maps:
+            chosen = min(
+                maps, key=lambda f: (f.name != "unit.geojson", f.name == "floor_info.json")
+            )
+            if chosen.suffix.lower() in YAML:
+                _confine(chosen, pictures)
+            plan = read_plan(chosen, str(options.get("floor", "")))
+        elif len(pictures) != 1:
+            raise IpsError("choose one picture, or a map's YAML with its image, or GeoJSON")
+        elif "length" not in options:
+            return Upload(None, _preview(pictures[0]), warnings)
+        else:
+            x1, y1, x2, y2 = fields.numbers(options.get("between"), "the two points", 4)
+            length = fields.number(options["length"], "the length")
+            plan = plan_from_image(pictures[0], length, (x1, y1, x2, y2))
+        return Upload(plan, None, [*warnings, *plan_warnings(plan)])
 
 
 def _confine(path: Path, pictures: list[Path]) -> None:

@@ -9,6 +9,7 @@ const STATES = {
   lost: { sign: "!", dashes: [2, 4] },
   silent: { sign: "–", dashes: [2, 4] },
 };
+const RULER = 110; // pixels
 const NAME_CLEARANCE = 2; // m from a beacon at which a room's name is out of its way
 
 // The left end and the width of a room, along the line at `y`.
@@ -60,8 +61,8 @@ export class Drawing {
     Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineCap: "round" });
   }
 
-  fit([left, bottom, right, top], margin = 12) {
-    const [width, height] = [this.width, this.height].map((side) => Math.max(side - 2 * margin, 1));
+  fit([left, bottom, right, top], margins = [12, 12]) {
+    const [width, height] = [this.width, this.height].map((side, axis) => Math.max(side - 2 * margins[axis], 1));
     const scale = Math.min(width / (right - left), height / (top - bottom));
     this.view = { x: (left + right) / 2, y: (bottom + top) / 2, scale };
   }
@@ -152,12 +153,12 @@ export class Drawing {
     pen.stroke();
   }
 
-  ellipse({ x, y, ellipse: [long, short, angle], state }, colour) {
+  ellipse({ x, y, ellipse: [long, short, angle], state }, colour, faint = false) {
     const { pen, view } = this;
-    this.begin(colour, { alpha: 0.12, width: 1.5, dashes: STATES[state]?.dashes });
+    this.begin(colour, { alpha: 0.12, width: faint ? 1 : 1.5, dashes: STATES[state]?.dashes });
     pen.ellipse(...this.toPixels(x, y), long * view.scale, short * view.scale, -angle, 0, TURN);
-    if (state === "tracking") pen.fill();
-    pen.globalAlpha = 0.75;
+    if (state === "tracking" && !faint) pen.fill();
+    pen.globalAlpha = faint ? 0.22 : 0.75;
     pen.stroke();
   }
 
@@ -165,18 +166,27 @@ export class Drawing {
     const { pen } = this;
     const [across, down] = this.toPixels(x, y);
     if (Number.isFinite(yaw) && state === "tracking") {
-      this.begin(colour);
+      this.begin(colour, { width: 3 });
+      pen.strokeStyle = this.colours.paper;
       pen.arc(across, down, radius + 2, -yaw - 0.75, -yaw + 0.75);
       pen.lineTo(across + 2.7 * radius * Math.cos(yaw), down - 2.7 * radius * Math.sin(yaw));
+      pen.closePath();
+      pen.stroke();
       pen.fill();
     }
     const sign = STATES[state]?.sign;
     this.badge(x, y, sign, colour, sign ? radius + 2 : radius);
   }
 
+  // The longest round length that the ruler has room for.
+  get rulerLength() {
+    const most = RULER / this.view.scale;
+    const power = 10 ** Math.floor(Math.log10(most));
+    return power * ([5, 2].find((each) => each * power <= most) ?? 1);
+  }
+
   ruler() {
-    const power = 10 ** Math.floor(Math.log10(110 / this.view.scale));
-    const metres = [5, 2, 1].map((each) => each * power).find((each) => each * this.view.scale <= 110) ?? power;
+    const metres = this.rulerLength;
     const [x, y] = this.toMetres(16, this.height - 14);
     const tick = y + 4 / this.view.scale;
     this.line([[x, tick], [x, y], [x + metres, y], [x + metres, tick]], this.colours.muted, { width: 1.5 });

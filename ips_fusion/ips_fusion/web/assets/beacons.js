@@ -5,7 +5,7 @@ import { state } from "./state.js";
 
 const LEVELS = [-100, -40]; // dBm of an empty bar, and of a full one
 const LONGEST_ID = 22;
-const LABEL_ROOM = 50; // pixels between beacons, on average, at which they are labelled
+const SPACING = { label: 140, full: 70 }; // pixels between beacons, on average, for a label and for full size
 
 // Ids of one kind differ at their ends.
 export function shortId(id, longest = LONGEST_ID) {
@@ -46,11 +46,11 @@ export function drawBeacons(beacons, caption = () => "") {
     const [across, down] = drawing.toPixels(x, y);
     return across > -40 && across < drawing.width + 40 && down > -40 && down < drawing.height + 40;
   });
-  const roomy = inView.length * (2 * LABEL_ROOM) ** 2 < drawing.width * drawing.height;
+  const spacing = Math.sqrt((drawing.width * drawing.height) / inView.length);
   for (const beacon of inView) {
     const level = reception(beacon);
-    drawing.beacon(beacon, { silent: level.silent, size: roomy ? 7 : 4 });
+    drawing.beacon(beacon, { silent: level.silent, size: spacing > SPACING.full ? 7 : 4 });
     const colour = drawing.colours[level.silent ? "muted" : "beacon"];
-    if (roomy) drawing.label(caption(beacon, level), beacon.x, beacon.y, colour, { below: 15, size: 11 });
+    if (spacing > SPACING.label) drawing.label(caption(beacon, level), beacon.x, beacon.y, colour, { below: 15, size: 11 });
   }
 }

@@ -32,6 +32,11 @@ export function fill(list, items, keyOf, create, update = () => {}) {
   });
 }
 
+export function showWarnings(list, warnings) {
+  const create = (text) => make("li", { className: "note warning" }, sentence(text));
+  fill(list, [...new Set(warnings)], (text) => text, create);
+}
+
 export function onSubmit(id, action) {
   byId(id).onsubmit = (event) => {
     event.preventDefault();
@@ -49,7 +54,7 @@ export function toast(text, kind = "") {
 
 // One that starts with a file's name keeps it as it is.
 export function sentence(text) {
-  return text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()).replace(/[^.!?]$/, "$&.");
+  return text.replace(/^[a-z](?=[a-z]*([ ,]|$))/, (first) => first.toUpperCase()).replace(/[^.!?]$/, "$&.");
 }
 
 export function counted(count, noun) {

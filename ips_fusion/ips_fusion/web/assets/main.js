@@ -4,18 +4,25 @@
 // panel and `draw()` its plan. It may have a `notice()`, and `escape()` gives up what it has begun.
 import { byId, fill, make, sentence, set, setAll, toast } from "./dom.js";
 import { drafts } from "./draft.js";
-import { boundsOf, drawCrosshair, drawing, drawPaper, map } from "./map.js";
-import { Refusal, stream } from "./server.js";
+import { boundsOf, drawCrosshair, drawGrid, drawing, drawPaper, map } from "./map.js";
+import { isForbidden, Refusal, stream } from "./server.js";
 import { setup } from "./setup.js";
 import { chooseTag, chosenTag, readSite, render, renderWith, state, tagTitle } from "./state.js";
 import { survey } from "./survey.js";
 import { watch } from "./watch.js";
 
+const LINKS = {
+  connecting: { textContent: "Connecting", className: "chip" },
+  live: { textContent: "Live", className: "chip good" },
+  offline: { textContent: "No ROS", className: "chip" },
+  lost: { textContent: "No connection", className: "chip error" },
+};
+
 const views = { watch, setup, survey };
 const tagChoices = document.querySelectorAll(".tag-choice");
 const byName = new Intl.Collator("en", { numeric: true });
 let revision, shownPlan;
-let [lost, siteFault] = [false, ""];
+let [lost, siteFault] = ["", ""]; // why, if so
 
 const viewName = () => Object.keys(views).find((name) => location.hash === `#${name}`) ?? "watch";
 const option = (value, text = value) => make("option", { value }, text);
@@ -23,22 +30,22 @@ const option = (value, text = value) => make("option", { value }, text);
 function notice(view) {
   const { offline, readOnly } = state.site;
   if (siteFault) return `The site cannot be read. ${sentence(siteFault)}`;
-  if (readOnly && view !== watch) return "This is the bundled demo site. To make your own, run: ips web --site my-site";
+  if (readOnly) return "This is the bundled demo site. To show or make your own, start “ips web” with --site.";
   return view.notice?.() || (offline && view !== setup && `Without ROS 2 there are no tags. ${sentence(offline)}`);
 }
 
 function showFrame(view, floors, hint) {
   const { connected, site } = state;
-  const link = connected ? [site.offline ? "No ROS" : "Live", site.offline ? "" : "good"] : [lost ? "No connection" : "Connecting", lost ? "error" : ""];
-  const shownHint = lost ? "The connection is lost, so this is not live. Trying again…" : hint;
+  const link = lost ? "lost" : !connected ? "connecting" : site.offline ? "offline" : "live";
+  const shownHint = lost || hint;
   const shownNotice = notice(view);
   setAll({
     "site-name": { textContent: site.name },
-    link: { textContent: link[0], className: `chip ${link[1]}` },
+    link: LINKS[link],
     hint: { textContent: shownHint || "", hidden: !shownHint },
     notice: { textContent: shownNotice || "", hidden: !shownNotice },
   });
-  document.body.classList.toggle("cut-off", lost);
+  document.body.classList.toggle("cut-off", Boolean(lost));
   for (const [name, each] of Object.entries(views)) {
     set(byId(`${name}-view`), { hidden: each !== view });
     set(document.querySelector(`nav [href="#${name}"]`), { ariaCurrent: each === view ? "page" : null });
@@ -65,10 +72,11 @@ renderWith(() => {
   const plan = `${floor.name} ${floor.plan?.bounds}`;
   if (plan !== shownPlan) [shownPlan, map.fitted] = [plan, true];
   drawing.clear();
-  if (map.fitted) drawing.fit(boundsOf(floor), drawing.width < 500 ? 14 : 56);
+  if (map.fitted) drawing.fit(boundsOf(floor), [drawing.width < 500 ? 14 : 40, 54]); // clear of the buttons
   // Without walls, the bounds would move with each beacon that is placed.
   if (view === setup && !floor.plan) map.fitted = false;
   if (floor.plan) drawPaper(floor.plan.bounds);
+  else drawGrid();
   view.draw();
   if (view.hasScale?.() ?? true) drawing.ruler();
   drawCrosshair();
@@ -88,15 +96,16 @@ stream({
     state.tags.sort((a, b) => byName.compare(a.name, b.name));
     if (!chosenTag() && state.tags.length) chooseTag(state.tags[0].name);
     if (frame.revision !== revision || lost) refreshSite();
-    [revision, lost] = [frame.revision, false];
+    [revision, lost] = [frame.revision, ""];
     watch.onFrame();
     render();
   },
-  onLost() {
+  async onLost() {
     const tags = state.tags.map((tag) => ({ ...tag, state: "unknown" }));
     Object.assign(state, { connected: false, tags, heard: null, particles: [] });
-    lost = true;
+    lost ||= "The connection is lost, so this is not live. Trying again…";
     render();
+    if (await isForbidden()) lost = "The server has restarted, so this is not live. Open its new link.";
   },
 });
 

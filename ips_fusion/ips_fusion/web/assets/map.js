@@ -36,6 +36,19 @@ export function drawPaper([left, bottom, right, top]) {
   drawing.pen.fillRect(...drawing.toPixels(left, top), (right - left) * scale, (top - bottom) * scale);
 }
 
+// Something to measure by, where there is no plan.
+export function drawGrid() {
+  const step = drawing.rulerLength;
+  const [[left, top], [right, bottom]] = [drawing.toMetres(0, 0), drawing.toMetres(drawing.width, drawing.height)];
+  const ticks = (low, high) => Array.from({ length: (high - low) / step + 1 }, (_, n) => (Math.ceil(low / step) + n) * step);
+  const lines = [
+    ...ticks(left, right).flatMap((x) => [[x, bottom], [x, top], null]),
+    ...ticks(bottom, top).flatMap((y) => [[left, y], [right, y], null]),
+  ];
+  drawing.line(lines, drawing.colours.wall, { alpha: 0.25 });
+  drawing.label("0, 0", 0, 0, drawing.colours.muted, { below: 10, size: 11, halo: false });
+}
+
 export function drawCrosshair() {
   if (!canvas.matches(":focus-visible")) return;
   const { x, y, scale } = drawing.view;

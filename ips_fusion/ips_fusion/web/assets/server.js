@@ -13,6 +13,11 @@ export async function ask(path, content) {
   return response.json();
 }
 
+// A socket is not told why it was refused.
+export function isForbidden() {
+  return fetch("icon.svg").then(({ status }) => status === 403, () => false);
+}
+
 // `wish` gives what to ask for. The next frame is asked for as the last is drawn.
 export function stream({ wish, onFrame, onLost }) {
   const socket = new WebSocket(new URL("api/stream", location).href.replace("http", "ws"));

@@ -1,5 +1,5 @@
 // Set up, step 1: the walls and their scale.
-import { byId, onSubmit, setAll, toast } from "./dom.js";
+import { byId, onSubmit, setAll } from "./dom.js";
 import { change, draftFloor, drafts } from "./draft.js";
 import { drawing, under } from "./map.js";
 import { ask, Refusal } from "./server.js";
@@ -11,20 +11,21 @@ let ends = [];
 let busy = false;
 
 async function upload(scale = {}) {
+  const options = encodeURIComponent(JSON.stringify({ floor: state.floorName, ...scale }));
   const form = new FormData();
   for (const file of files) form.append("file", file);
   busy = true;
-  take(await ask(`upload?scale=${encodeURIComponent(JSON.stringify(scale))}`, form).finally(() => (busy = false)));
+  take(await ask(`upload?options=${options}`, form).finally(() => (busy = false)));
 }
 
-function take(answer) {
+function take({ picture: preview, plan, warnings = [] }) {
   ends = [];
-  picture = answer.picture ? { ...answer.picture, bounds: [0, 0, answer.picture.width, answer.picture.height] } : null;
+  picture = preview ? { ...preview, bounds: [0, 0, preview.width, preview.height] } : null;
   const { beacons, cells, surveyed } = draftFloor();
-  if (answer.plan) change({ plan: answer.plan });
-  if (answer.plan && (beacons.length || cells.length || surveyed)) {
-    toast("beacons, rooms and the survey keep their coordinates: check that they fit this plan");
+  if (beacons.length || cells.length || surveyed) {
+    warnings.push("beacons, rooms and the survey keep their coordinates: check that they fit this plan");
   }
+  if (plan) change({ plan, warnings });
   render();
 }
 

@@ -62,11 +62,13 @@ export const roomsStep = {
 
   draw() {
     const { accent } = drawing.colours;
-    for (const shape of [...draftFloor().cells.map((cell) => cell.outline), outline()]) {
-      drawing.line([...shape, shape[0]], accent, { alpha: 0.8, width: 1.5, dashes: [6, 5] });
-      drawing.pen.globalAlpha = 0.07;
+    const shade = (shape, alpha, style) => {
+      drawing.line([...shape, shape[0]], accent, style);
+      drawing.pen.globalAlpha = alpha;
       drawing.pen.fill();
-    }
+    };
+    for (const cell of draftFloor().cells) shade(cell.outline, 0.06, { alpha: 0.6 });
+    shade(outline(), 0.2, { width: 2.5, dashes: [7, 6] });
     for (const [x, y] of corners()) drawing.badge(x, y, "", accent, 5);
   },
 };

@@ -1,6 +1,6 @@
 // Set up: a floor's walls, beacons and rooms. Nothing reaches the site until it is saved.
 import { drawBeacons, shortId } from "./beacons.js";
-import { byId, set, setAll, toast } from "./dom.js";
+import { byId, counted, set, setAll, showWarnings, toast } from "./dom.js";
 import { draftFloor, drafts, undo } from "./draft.js";
 import { drawing } from "./map.js";
 import { ask } from "./server.js";
@@ -13,6 +13,7 @@ const steps = { plan: planStep, beacons: beaconsStep, rooms: roomsStep };
 const stepButtons = [...document.querySelectorAll("[data-step]")];
 let step = planStep;
 let saving = false;
+let lastSave = {}; // the version that it made, and what it warned of
 
 export const setup = {
   floor: () => (planStep.picture() ? { plan: planStep.picture() } : draftFloor()),
@@ -37,6 +38,8 @@ export const setup = {
       discard: { disabled },
       save: { disabled },
     });
+    const { version, warnings } = draftFloor();
+    showWarnings(byId("setup-warnings"), warnings ?? (version === lastSave.version ? lastSave.warnings : []));
     step.show();
   },
 
@@ -57,7 +60,8 @@ async function save() {
   const { warnings } = await ask("save", { name, version, plan: plan?.id, beacons, cells });
   await readSite();
   drafts.delete(name);
-  toast(["Saved", ...warnings].join("; "));
+  lastSave = { version: savedFloor().version, warnings };
+  toast(warnings.length ? `saved, with ${counted(warnings.length, "warning")}` : "saved");
 }
 
 for (const button of stepButtons) {

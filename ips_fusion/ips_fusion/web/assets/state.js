@@ -15,6 +15,7 @@ export const state = {
 };
 
 let renderer, pending;
+let reading = Promise.resolve();
 
 export function renderWith(action) {
   renderer = action;
@@ -45,7 +46,11 @@ export function tagTitle(name) {
   return name.slice(1) || "tag";
 }
 
-export async function readSite() {
-  state.site = await ask("site");
-  render();
+// One read at a time, so that an old answer cannot come after a newer one.
+export function readSite() {
+  reading = reading.catch(() => {}).then(async () => {
+    state.site = await ask("site");
+    render();
+  });
+  return reading;
 }

@@ -1,6 +1,6 @@
 // Survey: record walks with marks, learn from them, and see where to walk next.
 import { drawBeacons } from "./beacons.js";
-import { byId, counted, fill, make, sentence, setAll, toast } from "./dom.js";
+import { byId, counted, fill, make, sentence, setAll, showWarnings, toast } from "./dom.js";
 import { drawing } from "./map.js";
 import { ask } from "./server.js";
 import { chosenTag, savedFloor, state } from "./state.js";
@@ -21,15 +21,13 @@ function walkRow(walk) {
 }
 
 function showCoverage({ covered, reach, error, transmitters, next, warnings }) {
-  const advice = `Hatched floor is over ${reach} m from any walk. Walk to the letters next.`;
   setAll({
     covered: { textContent: `${Math.floor(100 * covered)} %` },
     expected: { textContent: error === null ? "–" : `${error.toFixed(1)} m` },
     mapped: { textContent: `${transmitters}` },
-    next: { textContent: next.length ? advice : `All of the floor is within ${reach} m of a walk.` },
+    next: { textContent: `${next.length ? "Hatched" : "No"} floor is over ${reach} m from any walk.` },
   });
-  const create = (text) => make("li", { className: "note warning" }, sentence(text));
-  fill(byId("warnings"), [...new Set(warnings)], (text) => text, create);
+  showWarnings(byId("warnings"), warnings);
 }
 
 function drawCoverage({ walked, gaps, spacing, next }) {
@@ -58,7 +56,7 @@ export const survey = {
   prepare() {
     if (!state.recording) {
       target = null;
-      return {};
+      return { hint: savedFloor().coverage?.next.length && "Walk to the lettered places next" };
     }
     state.floorName = state.recording.floor;
     const first = state.recording.marks.length ? "Tap the next place that you will walk to" : "Tap where you stand";
@@ -91,6 +89,7 @@ export const survey = {
     });
     if (job?.share) byId("progress").value = job.share;
     else byId("progress").removeAttribute("value");
+    document.body.classList.toggle("walking", Boolean(recording));
     fill(byId("walks"), walks, keyOf, walkRow);
     if (coverage) showCoverage(coverage);
   },

@@ -6,13 +6,15 @@ import { ask } from "./server.js";
 import { chooseTag, chosenTag, savedFloor, state, tagTitle } from "./state.js";
 
 const TRAIL = { seconds: 40, others: 6, spacing: 3, jump: 4 }; // s, s, pixels and m
-const MOST_LABELS = 12;
+const CROWD = 12; // tags, above which only the chosen one is named and drawn boldly
 const MOST_LEVELS = 100;
 const TONES = { tracking: "accent", searching: "warning", lost: "error" };
 const UNPLACED = {
   searching: "Looking for its place",
   lost: "Does not know where it is",
-  silent: "Its tracker has stopped",
+  silent: "Nothing comes from its tracker",
+  unknown: "Shown where it last was",
+  waiting: "Its tracker has no input yet",
   untracked: "No tracker is running",
 };
 
@@ -34,6 +36,7 @@ function extendTrail({ name, x, y, floor, state: tagState }, now) {
 }
 
 function whereabouts(tag) {
+  if (tag.floor && !state.site.floors.some(({ name }) => name === tag.floor)) return `This site has no floor ${tag.floor}`;
   const place = [tag.cell, state.site.floors.length > 1 && `floor ${tag.floor}`];
   if (tag.state !== "tracking" || tag.x === undefined) return UNPLACED[tag.state] ?? "";
   const [radius] = tag.ellipse;
@@ -145,19 +148,19 @@ export const watch = {
   draw() {
     const chosen = chosenTag();
     const here = state.tags.filter(isHere).sort((a, b) => (a === chosen) - (b === chosen));
-    const crowd = here.length > MOST_LABELS;
+    const crowd = here.length > CROWD;
     if (toggles.follow && here.includes(chosen)) Object.assign(drawing.view, { x: chosen.x, y: chosen.y });
     drawing.floor(savedFloor());
     drawBeacons(savedFloor().beacons, (_, level) => levelText(level));
     if (here.includes(chosen)) drawing.dots(state.particles, 1.6, colourOf(chosen), 0.45);
     const now = performance.now() / 1000;
     for (const tag of here) {
-      const trail = trails.get(tag.name) ?? [];
+      const [trail, faint] = [trails.get(tag.name) ?? [], crowd && tag !== chosen];
       for (const seconds of tag === chosen ? [TRAIL.seconds, TRAIL.others] : [TRAIL.others]) {
         const places = [...trail.filter(({ at }) => now - at < seconds), tag].map(({ x, y }) => [x, y]);
-        drawing.line(places, colourOf(tag), { alpha: 0.4, width: tag === chosen ? 3 : 2 });
+        drawing.line(places, colourOf(tag), { alpha: 0.4, width: faint ? 1 : 3 });
       }
-      drawing.ellipse(tag, colourOf(tag));
+      drawing.ellipse(tag, colourOf(tag), faint);
     }
     for (const tag of here) {
       drawing.tag(tag, colourOf(tag), tag === chosen ? 8 : 6);
