@@ -15,7 +15,7 @@ from ips_fusion.files import limits
 from ips_fusion.files.images import read_image
 from ips_fusion.files.yaml_files import read_yaml
 from ips_fusion.reports.page import data_uri
-from ips_fusion.site import geojson
+from ips_fusion.site.geojson import is_geojson
 from ips_fusion.site.model import FloorPlan
 from ips_fusion.site.pictures import opaque
 from ips_fusion.site.plan_files import plan_from_image, read_plan
@@ -27,7 +27,7 @@ from ips_fusion.web.warnings_log import logged_warnings
 MOST_FILES = 5  # a map may come with its image, its floor_info.json or IMDF's other layers
 PATIENCE = 30.0  # s for more of a file to come
 PREVIEW_SIDE = 2400  # pixels
-YAML = (".yaml", ".yml")
+YAML, GEOJSON = (".yaml", ".yml"), (".json", ".geojson")
 
 
 class Upload(NamedTuple):
@@ -70,12 +70,12 @@ async def _receive(part: BodyPartReader, folder: Path) -> Path:
 def _most_bytes(path: Path) -> int:
     if path.suffix.lower() in YAML:
         return limits.YAML_BYTES
-    return limits.GEOJSON_BYTES if path.suffix.lower() in geojson.SUFFIXES else limits.IMAGE_BYTES
+    return limits.GEOJSON_BYTES if path.suffix.lower() in GEOJSON else limits.IMAGE_BYTES
 
 
 def _read(files: list[Path], options: Json) -> Upload:
     with logged_warnings() as warnings:
-        maps = [file for file in files if file.suffix.lower() in YAML or geojson.is_geojson(file)]
+        maps = [file for file in files if file.suffix.lower() in YAML or is_geojson(file)]
         pictures = [file for file in files if file not in maps]
         if maps:
             chosen = min(
