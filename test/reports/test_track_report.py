@@ -12,7 +12,7 @@ from ips_fusion.measurements import Mark
 from ips_fusion.reports.floor_plot import MOST_PIXELS, plan_pixels
 from ips_fusion.reports.scene import ellipse
 from ips_fusion.reports.track_report import write_track_report
-from ips_fusion.site.model import OCCUPIED, Cell, FloorPlan, Site
+from ips_fusion.site.model import OCCUPIED, Beacon, Cell, Floor, FloorPlan, Site
 from support.browser import needs_chromium, run_in_page
 from support.rooms import ROOMS, surveyed
 from support.tracks import row
@@ -47,6 +47,19 @@ def test_a_track_of_rooms_alone_gets_a_timeline_in_place_of_an_empty_map(tmp_pat
     text = (tmp_path / "rooms.html").read_text("utf-8")
     assert re.findall(r'alt="(.*?)"', text) == ["The cell over time"]
     assert "<canvas" not in text
+
+
+def test_centimetres_among_a_few_anchors_fill_the_view_and_keep_their_digits(tmp_path):
+    anchors = tuple(Beacon(f"u{x}{y}", x, y) for x in (0, 2) for y in (0, 2))
+    track = [row(t, 0.123 + t / 10, 1, (0.0025, 0, 0.0025)) for t in range(10)]
+    truth = [Mark(each.t, each.x, 1.034) for each in track]
+    page = tmp_path / "report.html"
+    write_track_report(page, {"pf": track}, site=Site((Floor("a", None, anchors),)), truth=truth)
+    data = replay_data(page)
+    assert data["floors"][0]["whole"] == pytest.approx([-0.245, -0.245, 2.245, 2.245], abs=0.001)
+    assert data["floors"][0]["beaconNames"] == ["u00", "u02", "u20", "u22"]
+    assert data["tracks"][0]["rows"][0][1] == 0.123
+    assert "<dd>0.034 m</dd>" in page.read_text("utf-8")
 
 
 def test_a_png_shows_each_track_in_its_colour_whatever_their_names(tmp_path):

@@ -9,6 +9,7 @@ from ips_fusion.evaluation.errors import Evaluation, Statistics
 Table = list[list[str]]
 NO_CELL = "(none)"
 NO_FIGURE = "-"
+FINE = 0.2  # m of median error, below which millimetres are shown
 STATISTICS_HEADER = ["Mean", "SD", "Median", "90 %", "RMSE", "Max", "In 95 % ellipse"]
 
 
@@ -16,20 +17,22 @@ def percent(share: float | None) -> str:
     return NO_FIGURE if share is None else f"{100 * share:.1f} %"
 
 
-def statistics_row(statistics: Statistics | None) -> list[str]:
+def statistics_row(statistics: Statistics | None, digits: int = 2) -> list[str]:
     if not statistics:
         return [NO_FIGURE] * len(STATISTICS_HEADER)
     *metres, coverage = asdict(statistics).values()
-    return [f"{figure:.2f} m" for figure in metres] + [percent(coverage)]
+    return [f"{figure:.{digits}f} m" for figure in metres] + [percent(coverage)]
 
 
 def comparison_table(evaluations: Mapping[str, Evaluation]) -> Table:
     """A header and a row a track, without the columns for which no track has a figure."""
     table = [["Track", *STATISTICS_HEADER, "Right cell", "Points matched"]]
+    medians = [each.statistics.median for each in evaluations.values() if each.statistics]
+    digits = 3 if max(medians, default=0) < FINE else 2
     for name, each in evaluations.items():
         right_cell = percent(each.confusion.accuracy if each.confusion else None)
         matched = f"{each.matched} of {each.total}"
-        table.append([name, *statistics_row(each.statistics), right_cell, matched])
+        table.append([name, *statistics_row(each.statistics, digits), right_cell, matched])
     names, *columns = zip(*table, strict=True)
     filled = [column for column in columns if set(column[1:]) != {NO_FIGURE}]
     return [list(row) for row in zip(names, *filled, strict=True)]

@@ -16,7 +16,8 @@ from ips_fusion.site.walls import OCCUPIED_FROM
 
 MOST_PIXELS = 1500  # along a side
 MOST_CELL_NAMES = 30
-MARGIN = 2.0  # m
+MOST_BEACON_NAMES, LONGEST_BEACON_NAME = 12, 10
+MARGIN, PLAN_MARGIN = 2.0, 0.3  # m
 CLOSE_UP = 0.3  # share of the floor's area below which a view shows only what matters
 # Free ground is clear, so that a heat map shows through it.
 SHADES = np.array([(255, 255, 255, 0), (238, 241, 244, 255), (196, 204, 212, 255)], np.uint8)
@@ -35,22 +36,22 @@ def plan_mask(plan: FloorPlan) -> bytes:
     return png.getvalue()
 
 
-def whole_view(floor: Floor, points: Floats) -> Bounds:
+def whole_view(floor: Floor, points: Floats, margin: float = MARGIN) -> Bounds:
     """The bounds of all that the floor has, and of the points."""
     known = [(beacon.x, beacon.y) for beacon in floor.beacons]
     known += [corner for cell in floor.cells for corner in cell.outline]
     if floor.plan:
         known += [floor.plan.bounds[:2], floor.plan.bounds[2:]]
     everything = np.array([*known, *points] or [(0.0, 0.0)])
-    return bounds_around(everything, 0.3 if floor.plan else MARGIN)
+    return bounds_around(everything, min(margin, PLAN_MARGIN) if floor.plan else margin)
 
 
-def close_view(floor: Floor, points: Floats) -> Bounds:
+def close_view(floor: Floor, points: Floats, margin: float = MARGIN) -> Bounds:
     """The points' surroundings, or the whole floor if that is not much larger."""
-    whole = whole_view(floor, points)
+    whole = whole_view(floor, points, margin)
     if not len(points):
         return whole
-    close = bounds_around(points, 2 * MARGIN + 0.1 * float(np.ptp(points, axis=0).max()))
+    close = bounds_around(points, 2 * margin + 0.1 * float(np.ptp(points, axis=0).max()))
     return close if _area(close) < CLOSE_UP * _area(whole) else whole
 
 
@@ -67,6 +68,12 @@ def cell_centre(cell: Cell) -> tuple[float, float]:
     return centre.x, centre.y
 
 
+def has_short_names(floor: Floor) -> bool:
+    """Whether its beacons can be named on the map, as a few anchors can, and MACs cannot."""
+    names = [beacon.id for beacon in floor.beacons]
+    return len(names) <= MOST_BEACON_NAMES and all(len(n) <= LONGEST_BEACON_NAME for n in names)
+
+
 def draw_floor(axes: Axes, floor: Floor, view: Bounds) -> None:
     if floor.plan:
         left, bottom, right, top = floor.plan.bounds
@@ -81,6 +88,11 @@ def draw_floor(axes: Axes, floor: Floor, view: Bounds) -> None:
         xs, ys = np.array([(beacon.x, beacon.y) for beacon in floor.beacons]).T
         size = min(70, 300 / math.sqrt(len(xs)))
         axes.scatter(xs, ys, size, BEACON, marker="^", edgecolors="white", zorder=5, label="beacon")
+    for beacon in floor.beacons if has_short_names(floor) else ():
+        name = axes.annotate(
+            label(beacon.id), (beacon.x, beacon.y), (0, 7), "data", "offset points"
+        )
+        name.set(color=BEACON, size=8, ha="center")
     axes.set(xlim=view[::2], ylim=view[1::2], aspect="equal")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ips_fusion.arrays import Floats
 from ips_fusion.estimates import Estimate
 from ips_fusion.reports import page
-from ips_fusion.reports.floor_plot import close_view, plan_mask, whole_view
+from ips_fusion.reports.floor_plot import close_view, has_short_names, plan_mask, whole_view
 from ips_fusion.reports.plotting import BEACON, INK, MUTED, thinned, track_colour
 from ips_fusion.reports.scene import Scene, ellipse
 from ips_fusion.site.model import Floor
@@ -22,18 +22,21 @@ def replay(scene: Scene, particles: Sequence[tuple[float, Floats]]) -> str:
     start = scene.start
     numbers = {floor.name: number for number, floor in enumerate(scene.floors)}
 
+    def rounded(values: Floats | Sequence[float]) -> list[object]:
+        return list(np.round(np.asarray(values, float), 3 if scene.margin < 1 else 2).tolist())
+
     def place(t: float, x: float, y: float, floor: str) -> list[object]:
-        return [*_rounded([t - start, x, y]), numbers[floor]]
+        return [*rounded([t - start, x, y]), numbers[floor]]
 
     def row(each: Estimate) -> list[object]:
-        shape = _rounded(ellipse(each))
+        shape = rounded(ellipse(each))
         return [*place(each.t, each.x, each.y, each.floor), *shape, each.state, each.cell]
 
     clouds = thinned([(t, cloud) for t, cloud in particles if len(cloud)], MOST_CLOUDS)
     data = {
         "duration": round(scene.end - start, 2),
         "colours": COLOURS,
-        "floors": [_floor(floor, scene.points(floor)) for floor in scene.floors],
+        "floors": [_floor(floor, scene) for floor in scene.floors],
         "tracks": [
             {"name": name, "colour": track_colour(number), "rows": list(map(row, track))}
             for number, (name, track) in enumerate(scene.tracks.items())
@@ -41,7 +44,7 @@ def replay(scene: Scene, particles: Sequence[tuple[float, Floats]]) -> str:
         "truth": [place(mark.t, mark.x, mark.y, floor) for mark, floor in scene.truth],
         "sparseTruth": scene.sparse_truth,
         "clouds": [
-            [round(t - start, 2), thinned(_rounded(cloud[:, :2]), MOST_PARTICLES)]
+            [round(t - start, 2), thinned(rounded(cloud[:, :2]), MOST_PARTICLES)]
             for t, cloud in clouds
         ],
     }
@@ -59,10 +62,10 @@ def floor_drawing(floor: Floor) -> dict[str, Any]:
     }
 
 
-def _floor(floor: Floor, points: Floats) -> dict[str, object]:
-    views = {"close": close_view(floor, points), "whole": whole_view(floor, points)}
-    return floor_drawing(floor) | views
-
-
-def _rounded(numbers: Floats | Sequence[float]) -> list[object]:
-    return list(np.round(np.asarray(numbers, float), 2).tolist())
+def _floor(floor: Floor, scene: Scene) -> dict[str, object]:
+    points = scene.points(floor)
+    return floor_drawing(floor) | {
+        "close": close_view(floor, points, scene.margin),
+        "whole": whole_view(floor, points, scene.margin),
+        "beaconNames": [beacon.id for beacon in floor.beacons] if has_short_names(floor) else [],
+    }

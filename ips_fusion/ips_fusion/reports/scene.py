@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -14,10 +15,12 @@ from ips_fusion.arrays import Floats
 from ips_fusion.estimates import Estimate
 from ips_fusion.evaluation.errors import CHI_SQUARED_95, match
 from ips_fusion.measurements import Mark
+from ips_fusion.reports.floor_plot import MARGIN
 from ips_fusion.reports.plotting import thinned
 from ips_fusion.site.model import Floor, Site
 
 MOST_ROWS = 4000  # of each track, and of the truth
+LEAST_MARGIN = 0.2  # m
 STILL = 0.01  # m
 
 
@@ -62,6 +65,13 @@ class Scene:
         drawn = self.truth or any(floor.plan or floor.beacons for floor in self.floors)
         still = np.ptp([(row.x, row.y) for row in rows], axis=0).max() < STILL
         return bool(not drawn and still and any(row.cell for row in rows))
+
+    @cached_property
+    def margin(self) -> float:
+        """Metres to show round the tracks: less where they are good to centimetres."""
+        tracks = ([ellipse(row)[0] for row in track] for track in self.tracks.values())
+        widest = max(float(np.median(radii)) for radii in tracks)
+        return min(max(2 * widest, LEAST_MARGIN), MARGIN) if widest else MARGIN
 
     def points(self, floor: Floor) -> Floats:
         """What a view of the floor must hold. A search, which may start far off, need not fit."""

@@ -20,6 +20,7 @@ from ips_fusion.site.model import Floor
 
 MOST_FLOORS = 4
 ELLIPSES = 10
+LONG_TRACK = 2000  # rows, from which a thinner line keeps the laps apart
 MOST_ERRORS = 1000
 MARKED_ERRORS = 60  # fewer than this are drawn as points too
 GAP = (math.nan, math.nan)
@@ -77,7 +78,7 @@ def cell_panel(scene: Scene, truth: Sequence[Mark]) -> Panel:
 
 
 def _floor_panel(scene: Scene, floor: Floor) -> Panel:
-    view, count = close_view(floor, scene.points(floor)), len(scene.tracks)
+    view, count = close_view(floor, scene.points(floor), scene.margin), len(scene.tracks)
     columns = min(count, 2 if count <= 4 else 3)
     rows = math.ceil(count / columns)
 
@@ -105,7 +106,9 @@ def _draw_truth(axes: Axes, scene: Scene, floor: Floor) -> None:
 
 def _draw_track(axes: Axes, track: Sequence[Estimate], floor: Floor, colour: str) -> None:
     xy = np.array([(row.x, row.y) if row.floor == floor.name else GAP for row in track])
-    axes.plot(*xy.T, color=colour, lw=1.6, zorder=3, label="track")
+    axes.plot(
+        *xy.T, color=colour, lw=1.6 if len(track) < LONG_TRACK else 0.8, zorder=3, label="track"
+    )
     here = [row for row in track if row.floor == floor.name]
     if here:
         axes.plot(here[0].x, here[0].y, "o", color=colour, mfc="white", zorder=6, label="start")

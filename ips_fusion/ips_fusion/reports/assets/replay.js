@@ -61,7 +61,10 @@ function draw() {
   drawing.fit(byId("whole").checked || converging ? floor.whole : floor.close);
   byId("whole").parentElement.hidden = `${floor.whole}` === `${floor.close}`;
   drawing.floor(floor);
-  for (const beacon of floor.beacons) drawing.beacon(beacon);
+  floor.beacons.forEach((beacon, index) => {
+    drawing.beacon(beacon);
+    drawing.label(floor.beaconNames[index] ?? "", beacon.x, beacon.y, data.colours.beacon, { below: -15 });
+  });
   drawing.dots(newest(data.clouds, t)?.[1] ?? [], 1.8, data.tracks[0].colour, 0.45);
   for (const track of data.tracks.toReversed()) drawTrack(track, number, t);
   if (data.truth.length) drawTruth(number, t);

@@ -21,7 +21,9 @@ export function boundsOf({ plan, beacons, cells }) {
   const places = [...beacons.map(({ x, y }) => [x, y]), ...cells.flatMap(({ outline }) => outline)];
   if (!places.length) places.push([0, 0], [10, 6]);
   const [xs, ys] = [0, 1].map((axis) => places.map((place) => place[axis]));
-  return [Math.min(...xs) - 2, Math.min(...ys) - 2, Math.max(...xs) + 2, Math.max(...ys) + 2];
+  const [left, bottom, right, top] = [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
+  const margin = 0.1 * Math.max(right - left, top - bottom) || 5;
+  return [left - margin, bottom - margin, right + margin, top + margin];
 }
 
 // The item nearest to a place, if a finger there would cover it.
