@@ -22,6 +22,14 @@ from ips_fusion.ros.launch.wiring import Program
 from support.graph import EPOCH, PATIENCE, distance, walk
 
 IPS = (sys.executable, "-m", "ips_fusion")
+NODE_THEN_THREADS = """
+import gc, pathlib
+from ips_fusion.ros.nodes.programs import fusion_node
+fusion_node()
+gc.collect()
+names = [each.read_text().strip() for each in pathlib.Path("/proc/self/task").glob("*/comm")]
+print("threads left:", [name for name in names if name.startswith("dds.udp")])
+"""
 
 
 def program(executable, **parameters):
@@ -58,6 +66,15 @@ def test_ctrl_c_at_any_moment_ends_it_quietly(graph, executable, moment):
         time.sleep(0.01)
     assert process.wait(PATIENCE) == 0
     assert "Traceback" not in graph.output(process)
+
+
+def test_after_a_failed_configure_ctrl_c_leaves_no_dds_thread_to_race_python_s_exit(graph):
+    arguments = "--ros-args", "-p", "autostart:=false", "-p", "site:=/no/such/site"
+    process = graph.start([sys.executable, "-c", NODE_THEN_THREADS, *arguments])
+    assert not graph.change_state("configure")
+    process.send_signal(signal.SIGINT)
+    assert process.wait(PATIENCE) == 0
+    assert "threads left: []" in graph.output(process)
 
 
 def test_messages_that_cannot_be_read_do_not_end_the_node(graph):

@@ -88,12 +88,17 @@ def verb_node(name: str, namespace: str) -> Iterator[Node]:
 def spin(node: Node) -> None:
     executor, faults = make_executor(), Faults()
     executor.add_node(node)
-    while not stopping.is_set():
-        try:
-            executor.spin_once(timeout_sec=0.2)
-        except Exception:
-            faults.note()
-    executor.remove_node(node)
+    try:
+        while not stopping.is_set():
+            try:
+                executor.spin_once(timeout_sec=0.2)
+            except Exception:
+                faults.note()
+    finally:
+        # `remove_node` is not enough. The events executor would keep the node's callbacks, and a
+        # traceback that the node holds would close a cycle which Python cannot collect. DDS's
+        # threads would then still run while the process exits.
+        executor.shutdown()
 
 
 def every(node: Node, period: float, callback: Callable[[], None]) -> Any:
