@@ -34,7 +34,8 @@
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-qrcode</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
+  <!-- From this version it brings lz4 and backports.zstd, for compressed bags. Neither has a key. -->
+  <exec_depend version_gte="0.11.7">python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-shapely</exec_depend>

@@ -24,6 +24,7 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
+            "beacon_simulator = ips_fusion.ros.nodes.programs:beacon_simulator",
             "board_simulator = ips_fusion.ros.board_simulator.main:main",
             "fleet_node = ips_fusion.ros.nodes.programs:fleet_node",
             "fusion_node = ips_fusion.ros.nodes.programs:fusion_node",

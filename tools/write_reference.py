@@ -12,8 +12,10 @@ from ips_fusion.ros.board_simulator.node import SimulatorSettings
 from ips_fusion.ros.io import topics
 from ips_fusion.ros.launch.options import FleetOptions, LocaliseOptions, Nav2Options
 from ips_fusion.ros.runtime.node_settings import (
+    BeaconSimulatorSettings,
     FleetSettings,
     FrameSettings,
+    MapServerSettings,
     NodeSettings,
     SiteSettings,
 )
@@ -43,8 +45,8 @@ runs."""
 PARAMETERS = """\
 ## Node parameters
 
-These are for the executables of `ips_fusion`; `map_server` has only the first two. The driver's are
-under [hardware](hardware.md#the-driver)."""
+These are for the executables of `ips_fusion`. The driver's are under
+[hardware](hardware.md#the-driver)."""
 TOPICS = """\
 ## Topics
 
@@ -54,7 +56,7 @@ the topics of [the driver](hardware.md#the-driver) and of [a fleet](fleet.md#wha
 SERVICES = """\
 ## Services
 
-The fusion node has these, of type `std_srvs/Empty`, besides those for lifecycle and parameters."""
+Besides those for lifecycle and parameters. Those of `nav2_msgs` exist where that is installed."""
 LAUNCH = """\
 ## Launch arguments
 
@@ -66,6 +68,8 @@ NODES = [
     ("`fusion_node` and `fleet_node`", FrameSettings, SiteSettings),
     ("`fusion_node`", NodeSettings, FrameSettings),
     ("`fleet_node`", FleetSettings, FrameSettings),
+    ("`map_server`", MapServerSettings, SiteSettings),
+    ("`beacon_simulator`", BeaconSimulatorSettings, SiteSettings),
     ("`board_simulator`", SimulatorSettings, SiteSettings),
 ]
 LAUNCH_FILES = [
@@ -76,6 +80,7 @@ LAUNCH_FILES = [
 TOPIC_GROUPS = {
     "Into the fusion node": topics.SUBSCRIBED,
     "Out of the fusion node": topics.PUBLISHED,
+    "Out of it where `nav2_msgs` is installed": topics.NAV2_PUBLISHED,
     "From a tag": topics.BOARD,
 }
 
@@ -90,8 +95,11 @@ def reference() -> str:
     parts.append(TOPICS)
     for heading, members in TOPIC_GROUPS.items():
         parts += [f"### {heading}", _topics(members)]
-    services = ([f"`{name}`", meaning] for name, meaning in topics.SERVICES.items())
-    parts += [SERVICES, _table(["Service", "Meaning"], services), LAUNCH]
+    services = (
+        [f"`{name}`", f"`{service.type.replace('/srv/', '/')}`", service.meaning]
+        for name, service in topics.SERVICES.items()
+    )
+    parts += [SERVICES, _table(["Service", "Type", "Meaning"], services), LAUNCH]
     for heading, options, inherited in LAUNCH_FILES:
         parts += [f"### {heading}", _declared(options, inherited)]
     return "\n\n".join(parts) + "\n"

@@ -14,7 +14,7 @@ from ips_fusion.recordings.messages import to_estimate
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.topics import PUBLISHED
 from ips_fusion.ros.launch.processes import command_line
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from support.graph import open_graph
 

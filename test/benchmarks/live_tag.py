@@ -13,7 +13,7 @@ from benchmarks.live_rig import PoseLog, cpu_seconds, fusion, rig, start_on_one_
 from ips_fusion.measurements import Imu
 from ips_fusion.ros.io.endpoints import Endpoints, make
 from ips_fusion.ros.io.topics import SENSORS
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from ips_fusion.settings import Settings
 from support.boards import Boards
 from support.graph import EPOCH, distance, from_start, walk

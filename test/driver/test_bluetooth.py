@@ -15,7 +15,7 @@ from ips_driver.bluetooth.node import BluetoothNode
 from ips_fusion.measurements import Odometry, Rssi
 from ips_fusion.recordings.messages import seconds
 from ips_fusion.ros.board_simulator.adverts import on_air
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from ips_fusion.simulation.scenario import simulate
 from support.bluez import stand_in_bluez
 from support.graph import demo_site, open_graph

@@ -12,7 +12,12 @@ from ips_fusion.cli.main import VERBS, ips
 from ips_fusion.declarations import declarations
 from ips_fusion.ros.board_simulator.node import SimulatorSettings
 from ips_fusion.ros.io import topics
-from ips_fusion.ros.runtime.node_settings import FleetSettings, NodeSettings, SiteSettings
+from ips_fusion.ros.runtime.node_settings import (
+    BeaconSimulatorSettings,
+    FleetSettings,
+    MapServerSettings,
+    NodeSettings,
+)
 from ips_fusion.ros.runtime.parameters import parameter_name
 from support.manual import LAUNCH_FILES, ROOT, read
 
@@ -20,7 +25,8 @@ RELEASED = Path(__file__).with_name("released.txt")
 NODES = {
     "fusion_node": NodeSettings,
     "fleet_node": FleetSettings,
-    "map_server": SiteSettings,
+    "map_server": MapServerSettings,
+    "beacon_simulator": BeaconSimulatorSettings,
     "board_simulator": SimulatorSettings,
 }
 
@@ -60,7 +66,8 @@ def ros_names():
     yield from (f"parameter bluetooth_node {each.name}" for each in fields(BluetoothParameters))
     for file, options in LAUNCH_FILES.items():
         yield from (f"launch {file} {name}" for name in declarations(options))
-    for way, group in {"in": topics.SUBSCRIBED | topics.BOARD, "out": topics.PUBLISHED}.items():
+    published = topics.PUBLISHED | topics.NAV2_PUBLISHED
+    for way, group in {"in": topics.SUBSCRIBED | topics.BOARD, "out": published}.items():
         yield from (f"topic {way} {name} {topic.type}" for name, topic in group.items())
     yield from (f"service {name}" for name in topics.SERVICES)
 

@@ -1,6 +1,7 @@
 import ast
 import re
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,13 @@ def test_every_import_is_a_declared_dependency(package):
         if not {name, f"python3-{name}", ROSDEP_KEYS.get(name)} & declared
     }
     assert not undeclared
+
+
+def test_rosbags_brings_the_decompressors_that_rosdep_has_no_key_for():
+    depends = parse_package(str(ROOT / "ips_fusion")).exec_depends
+    assert next(each for each in depends if "rosbags" in each.name).version_gte == "0.11.7"
+    brought = {re.match(r"[\w.]+", each)[0] for each in metadata.requires("rosbags")}
+    assert {"backports.zstd", "lz4"} <= brought
 
 
 def test_every_requirement_is_locked():

@@ -7,24 +7,29 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
 
+from geometry_msgs.msg import TransformStamped
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from tf2_msgs.msg import TFMessage
 
 from ips_fusion.estimates import Estimate
+from ips_fusion.measurements import Odometry
 from ips_fusion.recordings.messages import TOPIC_TYPES, seconds, to_estimate
 from ips_fusion.ros.io.endpoints import Endpoints, make
-from ips_fusion.ros.io.frames import read_pose
+from ips_fusion.ros.io.frames import read_pose, write_pose
 from ips_fusion.ros.io.topics import PUBLISHED, SUBSCRIBED, Topic
 from ips_fusion.ros.launch.processes import command_line, running
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from ips_fusion.ros.nodes.fusion_node import FusionNode
 from ips_fusion.ros.runtime.isolation import private_domain
 from ips_fusion.ros.runtime.rclpy_internals import make_executor
 from ips_fusion.ros.runtime.spinning import ros
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
+from ips_fusion.site.map_server import plan_image, plan_yaml
+from ips_fusion.site.plan_files import plan_from_rectangle
 from ips_fusion.site.storage import load_site
 
 PATIENCE = 60.0  # s; only a failing test waits this long
@@ -55,6 +60,27 @@ def from_start(start):
 
 def pose_message(x, y, yaw=0.0, variance=0.0, t=0.0, frame="map"):
     return make.pose(Estimate(t, x, y, yaw, variance, 0.0, variance, variance), frame)
+
+
+def transform(t, parent, child, pose):
+    link = TransformStamped(header=make.header(t, parent), child_frame_id=child)
+    write_pose(link.transform.translation, link.transform.rotation, pose.x, pose.y, pose.yaw)
+    return TFMessage(transforms=[link])
+
+
+def standing(begin, end):
+    return [Odometry(EPOCH + step / 10, 0.0, 0.0, 0.0) for step in range(begin * 10, end * 10)]
+
+
+def map_and_beacons(folder):
+    """The files that a Nav2 user brings: a room of 8 by 5 m, with a beacon in each corner."""
+    plan = plan_from_rectangle(8, 5)
+    (folder / "room.png").write_bytes(plan_image(plan))
+    (folder / "room.yaml").write_bytes(plan_yaml(plan, "room.png"))
+    corners = enumerate([(0, 0), (8, 0), (8, 5), (0, 5)])
+    rows = (f"c0:00:00:00:00:0{number},{x},{y},2.3\n" for number, (x, y) in corners)
+    (folder / "beacons.csv").write_text("id,x,y,z\n" + "".join(rows))
+    return str(folder / "room.yaml"), str(folder / "beacons.csv")
 
 
 def distance(one, other):

@@ -14,7 +14,7 @@ from ips_fusion.measurements import Rssi
 from ips_fusion.recordings.formats import open_recording
 from ips_fusion.recordings.messages import to_estimate, to_mark
 from ips_fusion.ros.io.endpoints import make
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.model import Cell
 from ips_fusion.site.storage import load_site, save_floor

@@ -12,7 +12,7 @@ from ips_fusion.recordings.formats import write_recording
 from ips_fusion.recordings.messages import seconds, to_measurements
 from ips_fusion.ros.board_simulator.batches import SimulatedBoard
 from ips_fusion.ros.io.topics import BOARD
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from support.graph import demo_site, walk
 
 DRIVER = Program("ips_driver", "driver_node", "driver")

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from ips_fusion.measurements import Imu
 from ips_fusion.recordings.messages import seconds
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from ips_fusion.ros.nodes.fleet_node import FleetNode
 from ips_fusion.simulation.scenario import simulate
 from support.firmware import HOST, build_host_tag, write_script

@@ -2,29 +2,49 @@
 
 import itertools
 import math
+import sys
 import threading
 from dataclasses import replace
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
 
 from ips_fusion.estimates import Pose
 from ips_fusion.measurements import Imu, Odometry, Rssi
 from ips_fusion.ros.io.endpoints import make
-from ips_fusion.ros.io.maps import to_grid, to_plan
+from ips_fusion.ros.io.maps import to_grid
 from ips_fusion.ros.io.topics import Topic
 from ips_fusion.ros.nodes import loading
 from ips_fusion.ros.nodes.map_server import MapServer
 from ips_fusion.ros.runtime import spinning
 from ips_fusion.site.storage import save_floor
 from ips_fusion.tracking.segment import Segment
-from support.graph import EPOCH, demo_site, distance, from_start, links, pose_message, shifted, walk
+from support.graph import (
+    EPOCH,
+    demo_site,
+    distance,
+    from_start,
+    links,
+    pose_message,
+    shifted,
+    standing,
+    walk,
+)
 
 FLOOR = demo_site().floor()
 GRID = to_grid(FLOOR.plan, make.header(0.0, "map"))
 TRACKING = "fusion: tracking"
+SCAN = serialize_message(make.scan([Rssi(EPOCH, "name", -60.0)]))
+WRONG_TYPE = """
+import rclpy, geometry_msgs.msg
+rclpy.init()
+node = rclpy.create_node("wheels")
+node.create_publisher(geometry_msgs.msg.Pose, "odom", 1)
+rclpy.spin(node)
+"""
 
 
 @pytest.fixture
@@ -42,10 +62,6 @@ def values(graph, diagnostics, key):
 
     graph.until(lambda: TRACKING in diagnostics)
     return graph.until(found)
-
-
-def standing(begin, end):
-    return [Odometry(EPOCH + step / 10, 0.0, 0.0, 0.0) for step in range(begin * 10, end * 10)]
 
 
 def in_a_wall(pose):
@@ -137,6 +153,82 @@ def test_bad_initial_poses_and_maps_are_refused_with_the_reason(graph, site_with
     message = graph.until(lambda: diagnostics.get(TRACKING)).message
     graph.until(lambda: "map refused" in message + diagnostics[TRACKING].message)
     assert "initial pose refused" in diagnostics[TRACKING].message
+
+
+def test_a_map_that_was_refused_is_not_used(graph, site_without_plan, capfd):
+    graph.fusion(site=site_without_plan, carrier="differential")
+    poses, diagnostics, said = graph.poses(), graph.diagnostics(), []
+    graph.publish("initialpose", pose_message(5, 6))
+    graph.state()
+    graph.send(standing(0, 1))
+    graph.until(lambda: poses)
+    graph.publish("map", to_grid(replace(FLOOR.plan, origin=(100.0, 100.0)), GRID.header))
+    graph.until(lambda: said.append(capfd.readouterr().err) or "map refused" in "".join(said))
+    graph.send(standing(1, 30))
+    graph.until(lambda: poses[-1].t > EPOCH + 29)
+    assert max(distance(pose, Pose(5, 6)) for pose in poses) < 0.5
+    graph.publish("map", GRID)
+    graph.until(lambda: said.append(capfd.readouterr().err) or "using the walls" in "".join(said))
+    diagnostics.clear()
+    graph.until(lambda: diagnostics and "map refused" not in diagnostics[TRACKING].message)
+
+
+@pytest.mark.parametrize("stamp", [1.0, EPOCH - 50, EPOCH + 50, 1.7e9])
+def test_an_initial_pose_on_another_clock_applies_and_moves_no_clock(graph, stamp):
+    graph.fusion(carrier="differential", **from_start(Pose(15, 6)))
+    poses = graph.poses()
+    graph.send(standing(0, 1))
+    graph.publish("initialpose", pose_message(5, 6, t=stamp))
+    graph.state()
+    graph.send(standing(1, 30))
+    graph.until(lambda: poses and poses[-1].t > EPOCH + 29)
+    assert distance(poses[-1], Pose(5, 6)) < 0.5
+    assert poses[-1].t < EPOCH + 45
+
+
+def warning(graph, diagnostics, text):
+    graph.until(lambda: TRACKING in diagnostics and text in diagnostics[TRACKING].message)
+    return diagnostics[TRACKING]
+
+
+@pytest.mark.parametrize(
+    ("bad", "reason"),
+    [
+        (SCAN[:20], "message unreadable"),
+        (make.scan([Rssi(0.0, "name", -60.0)]), "stamp missing"),
+    ],
+    ids=["cut short", "no stamp"],
+)
+def test_diagnostics_name_a_sensor_while_most_of_its_messages_are_dropped(graph, bad, reason):
+    graph.fusion(use_sim_time=True, **from_start(Pose(5, 6)))
+    diagnostics, poses = graph.diagnostics(), graph.poses()
+    for _ in range(5):
+        graph.publish("beacons", bad)
+    graph.send(standing(0, 2))
+    graph.until(lambda: poses and poses[-1].t > EPOCH + 1.5)
+    status = warning(graph, diagnostics, f"most messages on beacons are dropped: {reason}")
+    assert status.level != DiagnosticStatus.OK
+    graph.send(Rssi(EPOCH + 2 + step / 100, FLOOR.beacons[0].id, -70) for step in range(6))
+    graph.until(lambda: "most messages on" not in diagnostics[TRACKING].message)
+    assert values(graph, diagnostics, f"dropped: {reason}")[f"dropped: {reason}"] == "5"
+
+
+def test_a_fix_in_another_frame_is_dropped_and_named(graph):
+    graph.fusion(use_sim_time=True, carrier="differential", **from_start(Pose(5, 6)))
+    diagnostics, poses = graph.diagnostics(), graph.poses()
+    for odometry in standing(0, 4):
+        graph.publish("position_fix", pose_message(15, 6, 0, 0.01, odometry.t, frame="camera"))
+        graph.send([odometry])
+    graph.until(lambda: poses and poses[-1].t > EPOCH + 3.5)
+    assert distance(poses[-1], Pose(5, 6)) < 0.5
+    warning(graph, diagnostics, "most messages on position_fix are dropped: frame is not map")
+
+
+def test_diagnostics_name_a_sensor_topic_of_the_wrong_type(graph):
+    graph.fusion()
+    diagnostics = graph.diagnostics()
+    graph.start([sys.executable, "-c", WRONG_TYPE])
+    warning(graph, diagnostics, "odom is published as geometry_msgs/msg/Pose, and must be nav_msgs")
 
 
 def test_in_a_silence_pose_and_tf_stay_fresh_and_widen_until_lost(graph):
@@ -268,18 +360,3 @@ def test_diagnostics_go_on_while_a_site_loads(graph, monkeypatch):
     said = graph.listen("/diagnostics", convert=lambda array: array.status[0].message)
     assert graph.change_state("configure")
     graph.until(lambda: "loading the site" in said)
-
-
-def test_the_map_server_is_latched_and_follows_the_floor(graph, tmp_path):
-    upstairs = replace(FLOOR.plan, occupancy=FLOOR.plan.occupancy[:50, :80], origin=(3.0, -2.0))
-    save_floor(tmp_path / "site", FLOOR)
-    save_floor(tmp_path / "site", replace(FLOOR, name="first", plan=upstairs))
-    graph.node(MapServer, site=str(tmp_path / "site"))
-    plans = graph.listen("map", convert=to_plan)
-    graph.until(lambda: plans)
-    for floor in ("no such floor", "first"):
-        graph.publish("status", make.status(1.0, "tracking", floor, ""))
-    graph.until(lambda: len(plans) == 2)
-    for heard, saved in zip(plans, (FLOOR.plan, upstairs), strict=True):
-        assert heard.bounds == pytest.approx(saved.bounds)
-        assert (heard.occupancy == saved.occupancy).all()

@@ -10,7 +10,7 @@ from ips_fusion.estimates import Start
 from ips_fusion.measurements import Rssi
 from ips_fusion.recordings.messages import seconds
 from ips_fusion.ros.io.frames import compose
-from ips_fusion.ros.io.topics import PUBLISHED, SERVICES, SUBSCRIBED
+from ips_fusion.ros.io.topics import NAV2_PUBLISHED, PUBLISHED, SERVICES, SUBSCRIBED
 from ips_fusion.ros.runtime.node_settings import NodeSettings
 from ips_fusion.ros.runtime.parameters import parameter_name
 from ips_fusion.settings import Settings
@@ -95,10 +95,10 @@ def test_its_topics_and_services_are_the_listed_ones_under_its_namespace(graph):
     def full(names):
         return {name if name[0] == "/" else f"/tag/{name}" for name in names}
 
-    own = {"/parameter_events"}
+    own = {"/parameter_events", *full(NAV2_PUBLISHED)}
     assert {each.topic_name for each in node.publishers} - own == full(PUBLISHED)
     assert {each.topic_name for each in node.subscriptions} == full(SUBSCRIBED.keys() - {"map"})
-    for name in full(SERVICES):
+    for name in full(name for name, each in SERVICES.items() if each.type.endswith("Empty")):
         assert graph.call(Empty, name) == Empty.Response()
 
 

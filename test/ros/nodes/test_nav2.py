@@ -5,28 +5,28 @@ import math
 import weakref
 
 import pytest
-from geometry_msgs.msg import TransformStamped
 from std_srvs.srv import Empty
-from tf2_msgs.msg import TFMessage
 
 from ips_fusion.angles import wrap
 from ips_fusion.estimates import Pose
 from ips_fusion.measurements import Odometry
-from ips_fusion.ros.io.endpoints import make
-from ips_fusion.ros.io.frames import compose, inverse, write_pose
-from ips_fusion.ros.io.topics import Topic
+from ips_fusion.ros.io.frames import compose, inverse
+from ips_fusion.ros.io.topics import NAV2_PUBLISHED, Topic
 from ips_fusion.tracking import tracker
-from support.graph import EPOCH, distance, from_start, links, pose_message, walk
+from support.graph import (
+    EPOCH,
+    distance,
+    from_start,
+    links,
+    pose_message,
+    standing,
+    transform,
+    walk,
+)
 
 AS_AMCL = ["--ros-args", "-r", "__node:=amcl", "-r", "pose:=amcl_pose"]
 FAR_FROM_THE_MAP = Pose(-30.0, 12.0, 2.0)
 AXLE = Pose(0.4, -0.1, 0.5)  # base_footprint in base_link
-
-
-def transform(t, parent, child, pose):
-    link = TransformStamped(header=make.header(t, parent), child_frame_id=child)
-    write_pose(link.transform.translation, link.transform.rotation, pose.x, pose.y, pose.yaw)
-    return TFMessage(transforms=[link])
 
 
 def drive(graph, measurements, through):
@@ -154,3 +154,14 @@ def test_it_bonds_with_a_lifecycle_manager_each_time_it_is_activated(graph):
         assert graph.change_state("deactivate", "amcl")
         graph.until(lambda: not graph.probe.count_publishers("/bond"))
     assert {(each.id, round(each.heartbeat_period, 3)) for each in beats} == {("amcl", 0.1)}
+
+
+def test_with_nav2_msgs_it_offers_the_particle_cloud_and_the_initial_pose_service(graph):
+    services = pytest.importorskip("nav2_msgs.srv", reason="nav2_msgs is not installed")
+    graph.fusion()
+    clouds = graph.listen("particle_cloud", NAV2_PUBLISHED["particle_cloud"])
+    graph.call(services.SetInitialPose, "set_initial_pose", pose=pose_message(5, 6))
+    graph.send(standing(0, 1))
+    particles = graph.until(lambda: clouds)[0].particles
+    assert sum(each.weight for each in particles) == pytest.approx(1)
+    assert sum(each.weight * distance(each.pose.position, Pose(5, 6)) for each in particles) < 0.5

@@ -18,7 +18,7 @@ from ips_fusion.recordings.messages import seconds
 from ips_fusion.recordings.tracks import read_track
 from ips_fusion.ros.io.endpoints import make
 from ips_fusion.ros.io.topics import Topic
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from support.graph import EPOCH, PATIENCE, distance, walk
 
 IPS = (sys.executable, "-m", "ips_fusion")

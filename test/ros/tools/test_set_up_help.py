@@ -5,7 +5,7 @@ import sys
 from ips_fusion.diagnosis.calibration import calibrate
 from ips_fusion.measurements import Range
 from ips_fusion.ros.io.endpoints import make
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from support.graph import demo_site
 

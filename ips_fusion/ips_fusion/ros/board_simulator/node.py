@@ -23,10 +23,9 @@ from ips_fusion.ros.board_simulator.batches import TOPICS, Batch, SimulatedBoard
 from ips_fusion.ros.io.frames import write_stamp
 from ips_fusion.ros.runtime.node_settings import SiteSettings
 from ips_fusion.ros.runtime.parameters import Parameters
+from ips_fusion.ros.runtime.sites import read_site
 from ips_fusion.ros.runtime.spinning import now
-from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
-from ips_fusion.site.storage import load_site
 
 POLL_PERIOD = 0.1  # s between looks at whether to stop
 
@@ -81,7 +80,7 @@ class BoardSimulator(Node):
         if self._settings.recording:
             recording = open_recording(Path(self._settings.recording))
             return recording.measurements(), recording.truth()
-        floor = load_site(Path(self._settings.site or DEMO_SITE)).floor()
+        floor = read_site(self._settings).floor()
         walk = simulate(
             floor, seed=self._settings.seed, duration=self._settings.duration or math.inf
         )

@@ -8,14 +8,22 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ips_fusion.recordings.message_maker import MessageMaker
-from ips_fusion.ros.io.topics import PUBLISHED, SUBSCRIBED, Topic
+from ips_fusion.ros.io.topics import PUBLISHED, SERVICES, SUBSCRIBED, Topic
 from ips_fusion.ros.runtime.rclpy_internals import Inbox
 
 
 def message_type(name: str) -> Any:
     """The class for a name such as "sensor_msgs/msg/Imu"."""
-    package, _, kind = name.split("/")
-    return getattr(import_module(f"{package}.msg"), kind)
+    package, folder, kind = name.split("/")
+    return getattr(import_module(f"{package}.{folder}"), kind)
+
+
+def installed_type(name: str) -> Any:
+    """The same, or None if it is not installed."""
+    try:
+        return message_type(name)
+    except (ImportError, AttributeError):
+        return None
 
 
 make = MessageMaker(message_type)
@@ -27,6 +35,13 @@ def qos(topic: Topic) -> QoSProfile:
         reliability=ReliabilityPolicy.RELIABLE if topic.reliable else ReliabilityPolicy.BEST_EFFORT,
         durability=DurabilityPolicy.TRANSIENT_LOCAL if topic.latched else DurabilityPolicy.VOLATILE,
     )
+
+
+def serve(node: Node, name: str, callback: Callable[[Any, Any], Any]) -> None:
+    """Offer one of `SERVICES`, if its type is installed. A prefix stands for the node's name."""
+    if kind := installed_type(SERVICES[name].type):
+        owner, _, own_name = name.rpartition("/")
+        node.create_service(kind, f"~/{own_name}" if owner else name, callback)
 
 
 class Endpoints:

@@ -7,16 +7,19 @@ from functools import partial
 from operator import attrgetter
 from typing import Any
 
-from ips_fusion.measurements import Measurement
+from rclpy.node import Node
+
+from ips_fusion.errors import IpsError
+from ips_fusion.measurements import KINDS, Measurement
 from ips_fusion.recordings.messages import to_measurements
 from ips_fusion.ros.io.endpoints import Endpoints
+from ips_fusion.ros.io.reader import Reader
 from ips_fusion.ros.io.tf_odometry import TfOdometry
-from ips_fusion.ros.io.topics import SENSORS
+from ips_fusion.ros.io.topics import SENSORS, SUBSCRIBED
 from ips_fusion.ros.runtime.node_settings import NodeSettings
-from ips_fusion.ros.runtime.rclpy_internals import take
 from ips_fusion.ros.runtime.spinning import Faults
 
-LEAP = 0.04  # s between stamps from which other topics may hold something older
+MERGE_AFTER = 0.04  # s between stamps from which other topics may hold something older
 
 
 class Sensors:
@@ -24,6 +27,7 @@ class Sensors:
 
     def __init__(
         self,
+        node: Node,
         endpoints: Endpoints,
         settings: NodeSettings,
         faults: Faults,
@@ -31,46 +35,55 @@ class Sensors:
     ) -> None:
         self.odometry_since = math.inf
         self.tf = TfOdometry(settings.odom_frame_id, settings.base_frame_id)
-        self._deliver = deliver
+        self.reader = Reader(node, endpoints)
+        self._deliver, self._world = deliver, settings.global_frame_id.lstrip("/")
         self._tf_has_odometry = False
-        self._swept_at = -math.inf
-        readers = {name: partial(to_measurements, name) for name in SENSORS if name != "odom"}
-        self._readers: dict[str, Callable[[Any], list[Measurement]]] = {**readers}
+        self._merged_at = -math.inf
+        converters = {name: partial(to_measurements, name) for name in SENSORS if name != "odom"}
+        self._converters: dict[str, Callable[[Any], list[Measurement]]] = {**converters}
         if settings.odometry_source != "tf":
-            self._readers["odom"] = self._read_odom
+            self._converters["odom"] = self._read_odom
         if settings.odometry_source != "topic":
-            self._readers["/tf"] = self._read_tf
+            self._converters["/tf"] = self._read_tf
             endpoints.subscription("/tf_static", faults.guard(self.tf.remember))
-        self._subscriptions = {
-            name: endpoints.subscription(name, faults.guard(partial(self._on_message, name)))
-            for name in self._readers
-        }
+        for name in self._converters:
+            receive = faults.guard(partial(self._on_data, name))
+            self.reader.subscribe(name, SUBSCRIBED[name], receive)
 
-    def _on_message(self, topic: str, message: Any) -> None:
-        found = self._readers[topic](message)
+    def _on_data(self, topic: str, data: bytes) -> None:
+        found = self.reader.read(topic, data, partial(self._convert, topic))
         if not found:
             return
-        if abs(found[-1].t - self._swept_at) < LEAP:
+        if abs(found[-1].t - self._merged_at) < MERGE_AFTER:
             self._deliver(found)
             return
-        # After a stall each topic has a backlog. Taken in turn, a slow topic would run seconds
+        # After a stall each topic has a backlog. Taken in rotation, a slow topic would run seconds
         # ahead of a fast one, whose messages would then all be late.
-        self._swept_at = found[-1].t
-        backlogs = {name: self._backlog(name) for name in self._subscriptions}
+        self._merged_at = found[-1].t
+        backlogs = {name: self._backlog(name) for name in self._converters}
         backlogs[topic][:0] = found
         self._deliver(heapq.merge(*filter(None, backlogs.values()), key=attrgetter("t")))
 
     def _backlog(self, topic: str) -> list[Measurement]:
-        subscription, read = self._subscriptions[topic], self._readers[topic]
-        messages = take(subscription, subscription.qos_profile.depth)
-        return [each for message in messages for each in read(message)]
+        return self.reader.take(topic, SUBSCRIBED[topic].depth, partial(self._convert, topic))
+
+    def _convert(self, topic: str, message: Any) -> list[Measurement]:
+        if topic in KINDS and KINDS[topic].kind.on_map:
+            frame = message.header.frame_id.partition(":")[0].lstrip("/")
+            if frame not in ("", self._world):
+                raise IpsError(f"frame is not {self._world}")
+        found = self._converters[topic](message)
+        stamped = [each for each in found if each.t]
+        if found and not stamped:
+            raise IpsError("stamp missing")
+        return stamped
 
     def _read_odom(self, message: Any) -> list[Measurement]:
         # The correction must fit the odometry on /tf, which may be a filtered copy of this.
         return [] if self._tf_has_odometry else self._odometry(to_measurements("odom", message))
 
     def _read_tf(self, message: Any) -> list[Measurement]:
-        found = self._odometry(self.tf.read(message))
+        found = self._odometry([*self.tf.read(message)])
         self._tf_has_odometry |= bool(found)
         return found
 

@@ -4,7 +4,7 @@ from collections import deque
 from typing import Any
 
 from ips_fusion.estimates import Pose
-from ips_fusion.measurements import Measurement, Odometry
+from ips_fusion.measurements import Odometry
 from ips_fusion.recordings.messages import seconds
 from ips_fusion.ros.io.frames import compose, read_pose
 
@@ -30,9 +30,9 @@ class TfOdometry:
             if child in self._links or len(self._links) < MOST_FRAMES:
                 self._links[child] = link.header.frame_id.lstrip("/"), link.transform
 
-    def read(self, message: Any) -> list[Measurement]:
+    def read(self, message: Any) -> list[Odometry]:
         self.remember(message)
-        found: list[Measurement] = []
+        found: list[Odometry] = []
         for link in message.transforms:
             if link.header.frame_id.lstrip("/") != self._odom:
                 continue

@@ -17,6 +17,11 @@ class Topic(NamedTuple):
     latched: bool = False
 
 
+class Service(NamedTuple):
+    type: str
+    meaning: str
+
+
 SENSORS = {
     name: Topic(declared.kind.message_type, declared.kind.meaning, depth=500, reliable=False)
     for name, declared in KINDS.items()
@@ -29,7 +34,7 @@ SUBSCRIBED = {
     "initialpose": Topic(TOPIC_TYPES["pose"], "Where the base is.", depth=5, reliable=False),
     "map": Topic(
         "nav_msgs/msg/OccupancyGrid",
-        "The walls, for a site of one floor without a plan.",
+        "The walls, for a site of one floor whose plan is missing or given as `map`.",
         latched=True,
     ),
 }
@@ -53,6 +58,16 @@ BOARD = {
     "board/info": Topic("ips_msgs/msg/BoardInfo", "Version, restart, battery.", 2, reliable=False),
 }
 SERVICES = {
-    "reinitialize_global_localization": "Forget the pose, and search the whole site.",
-    "request_nomotion_update": "Publish the pose again. It is updated at rest in any case.",
+    "reinitialize_global_localization": Service(
+        "std_srvs/srv/Empty", "Forget the pose, and search the whole site."
+    ),
+    "request_nomotion_update": Service(
+        "std_srvs/srv/Empty", "Publish the pose again. It is updated at rest in any case."
+    ),
+    "set_initial_pose": Service("nav2_msgs/srv/SetInitialPose", "The same as `initialpose`."),
+    "map_server/map": Service("nav_msgs/srv/GetMap", "The map that is being served."),
+    "map_server/load_map": Service("nav2_msgs/srv/LoadMap", "Serve another map."),
+}
+NAV2_PUBLISHED = {
+    "particle_cloud": Topic("nav2_msgs/msg/ParticleCloud", "`particles`, for Nav2.", reliable=False)
 }

@@ -1,24 +1,44 @@
 """Turn the wiring into a launch description."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    LogInfo,
+    OpaqueFunction,
+)
+from launch.frontend.parse_substitution import parse_substitution
+from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ips_fusion.declarations import declarations
+from ips_fusion.errors import IpsError
 from ips_fusion.ros.launch.options import Options, parse
-from ips_fusion.ros.launch.wiring import Parameters, Step
+from ips_fusion.ros.launch.program import Program, Step
+from ips_fusion.ros.launch.wiring import SITE, Scope
+from ips_fusion.ros.runtime.node_settings import SiteSettings
+from ips_fusion.ros.runtime.sites import read_site
+
+RESPAWN_DELAY = 2.0  # s, as in Nav2
 
 
-def describe(kind: type[Options], wire: Callable[[Options], list[Step]]) -> Any:
+def describe(kind: type[Options], wire: Callable[[Options, Scope], list[Step]]) -> Any:
     """Declare the fields of `kind` as arguments, and start what `wire` makes of their values."""
 
     def start(context: Any) -> list[Any]:
-        return [_action(step) for step in wire(parse(kind, context.launch_configurations))]
+        given = context.launch_configurations
+        scope = Scope(
+            given.get("ros_namespace", ""),
+            lambda text: perform_substitutions(context, parse_substitution(text)),
+        )
+        steps = wire(parse(kind, given), scope)
+        _check_site(next(step for step in steps if isinstance(step, Program)))
+        return [_action(step) for step in steps]
 
     arguments = [
         DeclareLaunchArgument(
@@ -31,38 +51,48 @@ def describe(kind: type[Options], wire: Callable[[Options], list[Step]]) -> Any:
         )
         for name, each in declarations(kind).items()
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
+    # In a group, so that these defaults do not become the arguments of files included later.
+    return LaunchDescription([GroupAction([*arguments, OpaqueFunction(function=start)])])
+
+
+def _check_site(localiser: Program) -> None:
+    """A node that is managed or respawned would outlive a bad site, and the launch with it."""
+    given = {name: str(value) for name, value in localiser.values.items() if name in SITE}
+    if any(given.values()):
+        read_site(SiteSettings(**given))
 
 
 def _action(step: Step) -> Any:
     if isinstance(step, str):
         return LogInfo(msg=step)
-    common = {"output": "screen", "on_exit": _shut_down_on_failure if step.essential else None}
+    common: dict[str, Any] = {"output": "screen"}
+    if step.respawn:
+        common.update(respawn=True, respawn_delay=RESPAWN_DELAY)
+    elif step.essential:
+        common.update(on_exit=_fail_with_it)
     if not step.name:
         return ExecuteProcess(cmd=[str(step.path), *step.arguments], **common)
+    # launch_ros would read text as YAML, and so spoil a path such as `/sites/a: b`.
+    values = {
+        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
+        for name, value in step.values.items()
+    }
     return Node(
         package=step.package,
         executable=step.executable,
         name=step.name,
         namespace=step.namespace or None,
-        parameters=[_literal(each) for each in step.parameters if each],
+        parameters=[values] if values else None,
         arguments=list(step.arguments),
         remappings=list(step.remappings.items()),
         **common,
     )
 
 
-def _literal(parameters: Parameters) -> Any:
-    """launch_ros would read text as YAML, and so spoil a path such as `/sites/a: b`."""
-    if isinstance(parameters, Path):
-        return parameters
-    return {
-        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
-        for name, value in parameters.items()
-    }
+def _fail_with_it(event: Any, context: Any) -> Any:
+    """Only an exception makes `ros2 launch` exit with a status other than 0."""
 
+    def fail(_: Any) -> None:
+        raise IpsError(f"{event.process_name} failed")
 
-def _shut_down_on_failure(event: Any, context: Any) -> Any:
-    if event.returncode and not context.is_shutdown:
-        return Shutdown(reason=f"{event.process_name} failed")
-    return None
+    return OpaqueFunction(function=fail) if event.returncode and not context.is_shutdown else None

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from ips_fusion.declarations import check_all, declarations, setting
+from ips_fusion.errors import IpsError
+from ips_fusion.ros.runtime.node_settings import BEACONS, MAP, SITE
 from ips_fusion.settings import FILTERS
 
 Options = TypeVar("Options")
@@ -14,8 +16,11 @@ PORT = "The micro-ROS agent's serial port, or its UDP port number for tags on Wi
 
 @dataclass(frozen=True, kw_only=True)
 class SiteOptions:
-    site: str = setting("", "The site's folder or YAML. Empty means the bundled demo site.")
-    params_file: str = setting("", "A ROS parameter file for the nodes.")
+    site: str = setting("", SITE)
+    map: str = setting("", MAP)
+    beacons: str = setting("", BEACONS)
+    params_file: str = setting("", "A ROS parameter file. An argument that is given wins over it.")
+    web: bool = setting(False, "Whether to serve the live page, as `ips web` does.")
 
     def __post_init__(self) -> None:
         check_all(self)
@@ -28,7 +33,7 @@ class LocaliseOptions(SiteOptions):
     source: str = setting(
         "auto",
         "Where input comes from. `auto` is bag with a bag, else board with a site, else sim.",
-        choices=("auto", "board", "sim", "bag", "topics"),
+        choices=("auto", "board", "bluetooth", "sim", "bag", "topics"),
     )
     bag: str = setting("", "The recording to play, in any format.")
     port: str = setting("/dev/ttyACM0", PORT)
@@ -40,21 +45,40 @@ class LocaliseOptions(SiteOptions):
     map_server: str = setting(
         "builtin", "What publishes the floor plan.", choices=("builtin", "nav2", "none")
     )
-    use_sim_time: bool = setting(False, "Whether to follow /clock. Always so with a bag.")
+    use_sim_time: str = setting(
+        "auto", "Whether to follow /clock. `auto` leaves it to the parameters. A bag turns it on."
+    )
+
+    @property
+    def sim_time(self) -> bool | None:
+        word = self.use_sim_time.lower()
+        if word not in ("auto", *SWITCH):
+            raise IpsError(f"use_sim_time must be true, false or auto, not {self.use_sim_time!r}")
+        return True if self.chosen_source == "bag" else SWITCH.get(word)
 
     @property
     def chosen_source(self) -> str:
         if self.source != "auto":
             return self.source
-        return "bag" if self.bag else "board" if self.site else "sim"
+        return "bag" if self.bag else "board" if self.site or self.beacons else "sim"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Nav2Options(LocaliseOptions):
-    """Of nav2.launch.py, which differs in these defaults."""
+    """Of nav2.launch.py, which also takes those of Nav2's localization_launch.py."""
 
-    source: str = setting("topics", "Where input comes from.", choices=("board", "bag", "topics"))
+    source: str = setting(
+        "topics",
+        "Where input comes from. `sim` makes up readings for your own simulated robot.",
+        choices=("board", "bluetooth", "sim", "bag", "topics"),
+    )
+    truth: str = setting("", "With `sim`, the topic of the true pose. Empty means `truth_topic`.")
     rviz: bool = setting(False, "Whether to start RViz.")
+    autostart: bool = setting(True, "Whether to configure and activate the nodes.")
+    use_respawn: bool = setting(False, "Whether to start a node again if it ends.")
+    log_level: str = setting("info", "The nodes' log level.")
+    use_composition: bool = setting(False, "Has no effect: a Python node cannot be composed.")
+    container_name: str = setting("nav2_container", "Has no effect either.")
 
 
 @dataclass(frozen=True, kw_only=True)

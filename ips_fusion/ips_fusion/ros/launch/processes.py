@@ -5,10 +5,9 @@ import signal
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import IO, Any
 
-from ips_fusion.ros.launch.wiring import Program
+from ips_fusion.ros.launch.program import Program
 
 STOP_TIMEOUT = 10.0  # s for a program to end by itself once asked
 
@@ -21,12 +20,8 @@ def command_line(program: Program) -> list[str]:
     names = {"__node": program.name, "__ns": "/" + program.namespace.strip("/")}
     for old, new in {**names, **program.remappings}.items():
         command += "-r", f"{old}:={new}"
-    for parameters in program.parameters:
-        if isinstance(parameters, Path):
-            command += "--params-file", str(parameters)
-            continue
-        for name, value in parameters.items():
-            command += "-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"
+    for name, value in program.values.items():
+        command += "-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"
     return command
 
 

@@ -1,173 +1,222 @@
-"""Which programs make up a running system. The launch files and `ips demo` both start these."""
+"""Which programs make up a running system. The launch files and `ips demo` both start these.
 
-import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+A node's parameters come from the wiring's defaults, then `params_file`, then the arguments.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-from ament_index_python import get_package_prefix, get_packages_with_prefixes
 
 from ips_fusion.errors import IpsError
 from ips_fusion.ros.launch.options import FleetOptions, LocaliseOptions, Nav2Options, SiteOptions
+from ips_fusion.ros.launch.parameter_file import ParameterFile
+from ips_fusion.ros.launch.program import (
+    Parameters,
+    Program,
+    Step,
+    agent,
+    config,
+    installed,
+    manager,
+    missing,
+    rviz,
+)
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.storage import plan_file
 
-Parameters = Mapping[str, object] | Path
+SITE = ("site", "map", "beacons")
+ROBOT = ("base_frame_id", "tag_x", "tag_y", "tag_height")
+NAV2_NAMES = {"pose": "amcl_pose", "/tf": "tf", "/tf_static": "tf_static"}
 
 
 @dataclass(frozen=True)
-class Program:
-    """Later `parameters` win. One without a node `name` is a plain command in the package's bin."""
+class Scope:
+    """What an including launch file brings: a pushed namespace, and its substitutions."""
 
-    package: str
-    executable: str
-    name: str = ""
-    parameters: tuple[Parameters, ...] = ()
-    arguments: tuple[str, ...] = ()
-    remappings: Mapping[str, str] = field(default_factory=dict)
     namespace: str = ""
-    essential: bool = False
-
-    @property
-    def path(self) -> Path:
-        folder = f"lib/{self.package}" if self.name else "bin"
-        return Path(get_package_prefix(self.package), folder, self.executable)
+    expand: Callable[[str], str] = str
 
 
-Step = Program | str  # A string is a line to tell the user.
+TOP_LEVEL = Scope()
 
 
-def localise(options: LocaliseOptions) -> list[Step]:
-    defaults: dict[str, object] = {}
+class Nodes:
+    """Makes the nodes of one launch."""
+
+    def __init__(self, options: SiteOptions, scope: Scope, namespace: str = "") -> None:
+        self.namespace = _joined(scope.namespace, namespace)
+        self.site = {name: _absolute(path) for name in SITE if (path := getattr(options, name))}
+        path = Path(_absolute(options.params_file)) if options.params_file else None
+        if path and not path.is_file():
+            raise IpsError(f"params_file: {path}: no such file")
+        self._file = ParameterFile(path, scope.expand)
+
+    def section(self, name: str) -> Parameters:
+        return self._file.of(self.namespace, name)
+
+    def make(self, executable: str, name: str, defaults: Parameters, **given: object) -> Program:
+        parameters = defaults, self.section(name), self.site, given
+        return Program("ips_fusion", executable, name, parameters, essential=True)
+
+    def driver(self, executable: str, name: str) -> Program:
+        return Program("ips_driver", executable, name, (self.section(name),), essential=True)
+
+
+def localise(options: LocaliseOptions, scope: Scope = TOP_LEVEL) -> list[Step]:
+    nodes, frames = Nodes(options, scope, options.namespace), {}
     if (tag := options.namespace.strip("/")) and options.chosen_source != "topics":
-        defaults = {"odom_frame_id": f"{tag}/odom", "base_frame_id": f"{tag}/base_footprint"}
-    return _system(options, _fusion(options, defaults))
+        frames = {"odom_frame_id": f"{tag}/odom", "base_frame_id": f"{tag}/base_footprint"}
+    fusion = nodes.make("fusion_node", "fusion", frames, **_filter(options))
+    maps = _map_server(options, nodes, fusion, autostart=True)
+    steps = [fusion, *_input(options, nodes, fusion), *maps]
+    if _named(steps, "map_server", package="nav2_map_server"):
+        steps.append(manager("lifecycle_manager_map", ["map_server"], bonds=True))
+    return _placed([*steps, *_viewers(options, fusion)], options, nodes)
 
 
-def nav2(options: Nav2Options) -> list[Step]:
-    """In place of nav2_bringup's localization_launch.py, and with its names."""
-    managed = _installed("nav2_lifecycle_manager")
-    fusion = _fusion(options, _config("nav2.yaml"), {"autostart": not managed})
-    remappings = {"pose": "amcl_pose", "/tf": "tf", "/tf_static": "tf_static"}
-    fusion = replace(fusion, name="amcl", remappings=remappings)
-    manager = (
-        _manager("lifecycle_manager_localization", "amcl", bonds=_installed("bondpy"))
-        if managed
-        else f"{_missing('nav2_lifecycle_manager')}; amcl starts itself"
+def nav2(options: Nav2Options, scope: Scope = TOP_LEVEL) -> list[Step]:
+    """In place of nav2_bringup's localization_launch.py, and with its arguments and names."""
+    nodes, managed = Nodes(options, scope, options.namespace), installed("nav2_lifecycle_manager")
+    lifecycle = {"autostart": options.autostart and not managed}
+    amcl = nodes.make("fusion_node", "amcl", _amcl_defaults(nodes), **_filter(options), **lifecycle)
+    steps = [amcl, *_map_server(options, nodes, amcl, **lifecycle)]
+    if managed:
+        names = [name for name in ("map_server", "amcl") if _named(steps, name)]
+        bonds = installed("bondpy")
+        steps.append(manager("lifecycle_manager_localization", names, bonds, options.autostart))
+    else:
+        outcome = "the nodes start themselves" if options.autostart else "use `ros2 lifecycle`"
+        steps.append(f"{missing('nav2_lifecycle_manager')}; {outcome}")
+    if not (amcl.values.get("site") or amcl.values.get("beacons")) and amcl.values.get("map"):
+        steps.append("no beacons are known: give beacons:=LIST or site:=SITE")
+    if options.source == "sim":
+        robot = _inherited(amcl, *SITE, *ROBOT)
+        truth = {"truth_topic": options.truth} if options.truth else {}
+        steps.append(nodes.make("beacon_simulator", "beacon_simulator", robot, **truth))
+    else:
+        steps += _input(options, nodes, amcl)
+    steps += _viewers(options, amcl)
+    return _placed([_as_in_nav2(step, options) for step in steps], options, nodes)
+
+
+def fleet(options: FleetOptions, scope: Scope = TOP_LEVEL) -> list[Step]:
+    nodes, shares = Nodes(options, scope), {"share": options.share, "shares": options.shares}
+    node = nodes.make("fleet_node", f"fleet_{options.share}", {}, **shares)
+    steps: list[Step] = [node, agent(options.port)] if options.port else [node]
+    return [*steps, _web(node)] if options.web else steps
+
+
+def _amcl_defaults(nodes: Nodes) -> Parameters:
+    """Ours, and what a file written for Nav2 says under other names."""
+    defaults, amcl = ParameterFile(config("nav2.yaml")).of("", "amcl"), nodes.section("amcl")
+    if "omni" in str(amcl.get("robot_model_type")).lower():
+        defaults["carrier"] = "omnidirectional"
+    if not (nodes.site.get("site") or amcl.get("site")):
+        defaults["map"] = nodes.section("map_server").get("yaml_filename", "")
+    return defaults
+
+
+def _as_in_nav2(step: Step, options: Nav2Options) -> Step:
+    if isinstance(step, str) or not step.name:
+        return step
+    return replace(
+        step,
+        arguments=(*step.arguments, "--ros-args", "--log-level", options.log_level),
+        remappings=NAV2_NAMES,
+        respawn=options.use_respawn and step.essential,
     )
-    return _system(options, fusion, manager)
 
 
-def fleet(options: FleetOptions) -> list[Step]:
-    parameters = *_user_parameters(options), {"share": options.share, "shares": options.shares}
-    node = Program("ips_fusion", "fleet_node", f"fleet_{options.share}", parameters, essential=True)
-    return [node, _agent(options.port)] if options.port else [node]
+def _input(options: LocaliseOptions, nodes: Nodes, fusion: Program) -> Iterator[Step]:
+    source = options.chosen_source
+    if source in ("board", "sim"):
+        yield nodes.driver("driver_node", "driver")
+    if source == "board":
+        yield agent(options.port)
+    elif source == "bluetooth":
+        yield nodes.driver("bluetooth_node", "bluetooth")
+    elif source == "sim":
+        site = _inherited(fusion, *SITE)
+        yield f"the walk is simulated, in {next(iter(site.values()), 'the bundled demo site')}"
+        yield nodes.make("board_simulator", "board_simulator", site)
+    elif source == "bag":
+        if not options.bag:
+            raise IpsError("source:=bag needs bag:=RECORDING")
+        arguments = "play", _absolute(options.bag), "--namespace", nodes.namespace
+        yield Program("ips_fusion", "ips", arguments=arguments, essential=True)
 
 
-def _system(options: LocaliseOptions, *localiser: Step) -> list[Step]:
-    steps = [*localiser, *_input(options), *_map_server(options)]
+def _map_server(
+    options: LocaliseOptions, nodes: Nodes, fusion: Program, **given: object
+) -> Iterator[Step]:
+    if options.map_server == "none":
+        return
+    site = _inherited(fusion, *SITE)
+    if options.map_server == "nav2":
+        needed = ("nav2_map_server", "nav2_lifecycle_manager")
+        if not (absent := [each for each in needed if not installed(each)]):
+            parameters = nodes.section("map_server"), {"yaml_filename": _map_file(site)}
+            yield Program("nav2_map_server", "map_server", "map_server", parameters, essential=True)
+            return
+        yield f"{missing(absent[0])}; using the built-in map server"
+    defaults = _inherited(fusion, *SITE, "global_frame_id")
+    yield nodes.make("map_server", "map_server", defaults, **given)
+
+
+def _map_file(site: Parameters) -> str:
+    if "map" in site or site.keys() == {"beacons"}:
+        return str(site.get("map", ""))
+    return str(plan_file(_absolute(str(site.get("site", DEMO_SITE)))))
+
+
+def _viewers(options: LocaliseOptions, fusion: Program) -> Iterator[Step]:
     if options.rviz:
-        steps.append(_rviz())
-    clock = (
-        ({"use_sim_time": True},) if options.use_sim_time or options.chosen_source == "bag" else ()
-    )
+        yield rviz()
+    if options.web:
+        yield _web(fusion)
+
+
+def _web(fusion: Program) -> Step:
+    site = _inherited(fusion, *SITE)
+    if site and "site" not in site:
+        return "the live page is not started, as it needs site:=SITE; `ips survey` makes one"
+    arguments = ("web", "--site", str(site["site"])) if site else ("web",)
+    return Program("ips_fusion", "ips", arguments=arguments)
+
+
+def _placed(steps: list[Step], options: LocaliseOptions, nodes: Nodes) -> list[Step]:
+    clock = {} if options.sim_time is None else {"use_sim_time": options.sim_time}
+    # Where only the localiser's section sets it, the others follow: they share its stamps.
+    shared = _inherited(next(step for step in steps if isinstance(step, Program)), "use_sim_time")
     return [
-        replace(step, namespace=options.namespace, parameters=(*step.parameters, *clock))
+        replace(step, namespace=nodes.namespace, parameters=(shared, *step.parameters, clock))
         if isinstance(step, Program)
         else step
         for step in steps
     ]
 
 
-def _fusion(options: LocaliseOptions, defaults: Parameters, *overrides: Parameters) -> Program:
-    chosen = {} if options.filter == "auto" else {"filter": options.filter}
-    parameters = defaults, *_user_parameters(options), chosen, *overrides
-    return Program("ips_fusion", "fusion_node", "fusion", parameters, essential=True)
+def _filter(options: LocaliseOptions) -> Parameters:
+    return {} if options.filter == "auto" else {"filter": options.filter}
 
 
-def _input(options: LocaliseOptions) -> Iterator[Step]:
-    source = options.chosen_source
-    if source in ("board", "sim"):
-        files = tuple(each for each in _user_parameters(options) if isinstance(each, Path))
-        yield Program("ips_driver", "driver_node", "driver", files, essential=True)
-    if source == "board":
-        yield _agent(options.port)
-    elif source == "sim":
-        yield f"the walk is simulated, in {options.site or 'the bundled demo site'}"
-        parameters = _user_parameters(options)
-        yield Program(
-            "ips_fusion", "board_simulator", "board_simulator", parameters, essential=True
-        )
-    elif source == "bag":
-        if not options.bag:
-            raise IpsError("source:=bag needs bag:=RECORDING")
-        bag = Path(options.bag).expanduser().absolute()
-        arguments = "play", str(bag), "--namespace", options.namespace
-        yield Program("ips_fusion", "ips", arguments=arguments, essential=True)
+def _inherited(program: Program, *names: str) -> Mapping[str, object]:
+    values = program.values
+    return {name: values[name] for name in names if values.get(name, "") != ""}
 
 
-def _agent(port: str) -> Step:
-    link = ("udp4", "--port", port) if port.isdecimal() else ("serial", "--dev", port)
-    if _installed("micro_ros_agent"):
-        return Program("micro_ros_agent", "micro_ros_agent", "micro_ros_agent", arguments=link)
-    return (
-        "micro_ros_agent is not installed: build it with micro_ros_setup, or run `docker run"
-        " --net=host --privileged -v /dev:/dev -v /dev/shm:/dev/shm"
-        f" microros/micro-ros-agent:$ROS_DISTRO {' '.join(link)}`"
-    )
+def _named(steps: list[Step], name: str, package: str = "") -> bool:
+    programs = (step for step in steps if isinstance(step, Program))
+    return any(each.name == name and package in ("", each.package) for each in programs)
 
 
-def _map_server(options: LocaliseOptions) -> Iterator[Step]:
-    if options.map_server == "none":
-        return
-    if options.map_server == "nav2":
-        absent = [
-            each for each in ("nav2_map_server", "nav2_lifecycle_manager") if not _installed(each)
-        ]
-        if not absent:
-            plan = {"yaml_filename": str(plan_file(_site(options) or DEMO_SITE))}
-            yield Program("nav2_map_server", "map_server", "map_server", (plan,))
-            yield _manager("lifecycle_manager_map", "map_server", bonds=True)
-            return
-        yield f"{_missing(absent[0])}; using the built-in map server"
-    yield Program("ips_fusion", "map_server", "map_server", _user_parameters(options))
+def _joined(pushed: str, own: str) -> str:
+    """Nav2's bringup both pushes its namespace and passes it on, which must not double it."""
+    outer, inner = (f"/{each.strip('/')}".rstrip("/") for each in (pushed, own))
+    if outer.endswith(inner):
+        return outer or "/"
+    return inner if own.startswith("/") else outer + inner
 
 
-def _manager(name: str, node: str, bonds: bool) -> Program:
-    parameters = {"autostart": True, "node_names": [node], "bond_timeout": 4.0 if bonds else 0.0}
-    return Program("nav2_lifecycle_manager", "lifecycle_manager", name, (parameters,))
-
-
-def _rviz() -> Step:
-    if not _installed("rviz2"):
-        return f"{_missing('rviz2')}; going on without it"
-    if not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-        return "there is no display, so RViz is not started; rviz:=false hides this line"
-    return Program("rviz2", "rviz2", "rviz", arguments=("-d", str(_config("localise.rviz"))))
-
-
-def _user_parameters(options: SiteOptions) -> tuple[Parameters, ...]:
-    site = {"site": _site(options)} if options.site else {}
-    if not options.params_file:
-        return (site,)
-    file = Path(options.params_file).expanduser().absolute()
-    if not file.is_file():
-        raise IpsError(f"params_file: {file}: no such file")
-    return file, site
-
-
-def _site(options: SiteOptions) -> str:
-    return str(Path(options.site).expanduser().absolute()) if options.site else ""
-
-
-def _config(name: str) -> Path:
-    return Path(get_package_prefix("ips_fusion"), "share", "ips_fusion", "config", name)
-
-
-def _installed(package: str) -> bool:
-    return package in get_packages_with_prefixes()
-
-
-def _missing(package: str) -> str:
-    apt_name = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{package.replace('_', '-')}"
-    return f"{package} is not installed (sudo apt install {apt_name})"
+def _absolute(path: str) -> str:
+    return str(Path(path).expanduser().absolute())

@@ -1,6 +1,7 @@
 """Say on /diagnostics how tracking is going, and what to look at."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from ips_fusion.ros.io.endpoints import Endpoints, make
+from ips_fusion.ros.io.reader import Reader
 from ips_fusion.ros.nodes.live_tracker import LiveTracker
 from ips_fusion.ros.runtime.spinning import now
 
@@ -33,18 +35,20 @@ class Diagnostics:
         self._publisher.publish(DiagnosticArray(header=header, status=statuses))
 
 
-def tracking_report(live: LiveTracker, warnings: Iterable[str] = ()) -> Report:
-    health, row = live.health(), live.tracker.estimate
+def tracking_report(live: LiveTracker, reader: Reader, warnings: Iterable[str]) -> Report:
+    health, row = live.tracker.health(), live.tracker.estimate
     suspects = [f"beacon {name} {what}" for name, what in health.suspect_beacons.items()]
-    warnings = [*warnings, *health.warnings, *suspects]
+    warnings = [*warnings, *reader.warnings(), *health.warnings, *suspects]
     values = {"motion": health.motion, "receiver gain": f"{health.receiver_gain:.1f} dB"}
-    values.update((f"dropped: {why}", str(count)) for why, count in health.dropped.items())
+    dropped = Counter(health.dropped) + reader.dropped
+    values.update((f"dropped: {why}", str(count)) for why, count in dropped.items())
     values.update((f"beacon {name}", what) for name, what in health.suspect_beacons.items())
     if live.faults.count:
         values["faults survived"] = str(live.faults.count)
     if row is None:
-        return Report(WARN, "; ".join(["waiting for beacons, imu/data or odom", *warnings]), values)
-    if SILENCE < live.silence < math.inf:
+        waiting = "waiting for beacons, ranges, imu/data or odom"
+        return Report(WARN, "; ".join([waiting, *warnings]), values)
+    if live.silence > SILENCE:
         warnings.insert(0, f"no input for {live.silence:.0f} s")
     sigma = math.sqrt(row.cov_xx + row.cov_yy)
     values.update(state=row.state, floor=row.floor, cell=row.cell, uncertainty=f"{sigma:.2f} m")

@@ -11,8 +11,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ips_fusion.estimates import Estimate
 from ips_fusion.models.floor import floor_model
-from ips_fusion.ros.io.endpoints import Endpoints, make
+from ips_fusion.ros.io.endpoints import Endpoints, installed_type, make, message_type
 from ips_fusion.ros.io.frames import write_pose
+from ips_fusion.ros.io.topics import NAV2_PUBLISHED
 from ips_fusion.ros.nodes.live_tracker import LiveTracker
 
 PARTICLES = 300
@@ -32,6 +33,8 @@ class Displays:
     def __init__(self, endpoints: Endpoints, frame: str) -> None:
         self._frame = frame.lstrip("/")
         self._particles = endpoints.publisher("particles")
+        cloud = NAV2_PUBLISHED["particle_cloud"]
+        self._cloud = installed_type(cloud.type) and endpoints.publisher("particle_cloud", cloud)
         self._path = endpoints.publisher("path")
         self._markers = endpoints.publisher("markers")
         self._path_poses: deque[Any] = deque(maxlen=PATH_POINTS)
@@ -51,9 +54,21 @@ class Displays:
             self._path.publish(
                 Path(header=self._path_poses[-1].header, poses=list(self._path_poses))
             )
-        if self._particles.get_subscription_count():
-            poses = [_pose(*each) for each in live.tracker.particles(PARTICLES).tolist()]
-            self._particles.publish(PoseArray(header=make.header(row.t, self._frame), poses=poses))
+        self._show_particles(live, row.t)
+
+    def _show_particles(self, live: LiveTracker, t: float) -> None:
+        plain = self._particles.get_subscription_count()
+        for_nav2 = self._cloud and self._cloud.get_subscription_count()
+        if not (plain or for_nav2):
+            return
+        header = make.header(t, self._frame)
+        poses = [_pose(*each) for each in live.tracker.particles(PARTICLES).tolist()]
+        if plain:
+            self._particles.publish(PoseArray(header=header, poses=poses))
+        if for_nav2:  # The sample is drawn by weight, so its own weights are equal.
+            particle = message_type("nav2_msgs/msg/Particle")
+            particles = [particle(pose=pose, weight=1 / len(poses)) for pose in poses]
+            self._cloud.publish(self._cloud.msg_type(header=header, particles=particles))
 
     def _extend_path(self, row: Estimate) -> bool:
         end = self._path_end

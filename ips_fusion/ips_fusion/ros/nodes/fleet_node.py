@@ -36,7 +36,7 @@ class FleetNode(Node):
         self._tags: dict[str, FleetTag] = {}
         self._settings = Parameters(self, (Settings, FleetSettings), self._reconfigure)
         self._diagnostics = Diagnostics(self)
-        self._site = load(self._own.site, self._settings[Settings], self._report_loading)
+        self._site = load(self._own, self._settings[Settings], self._report_loading)
         # Left out of the executor, whose rounds would grow with every tag.
         self._tag_node = Node(
             f"{self.get_name()}_tags",

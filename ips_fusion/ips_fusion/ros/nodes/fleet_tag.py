@@ -13,6 +13,7 @@ from ips_fusion.measurements import Imu, ImuReset, Measurement, Rssi
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.frames import read_initial_pose
 from ips_fusion.ros.io.outputs import Outputs
+from ips_fusion.ros.io.reader import Reader
 from ips_fusion.ros.io.topics import BOARD
 from ips_fusion.ros.nodes.diagnostics import Report, tracking_report
 from ips_fusion.ros.nodes.live_tracker import LiveTracker
@@ -35,9 +36,9 @@ class FleetTag:
         )
         self._world = settings.global_frame_id
         self._endpoints = endpoints = Endpoints(node, namespace)
-        self._imu, self._adverts, self._status, self._info = (
-            endpoints.subscription(name, topic=topic) for name, topic in BOARD.items()
-        )
+        self._reader = Reader(node, endpoints)
+        for name, topic in BOARD.items():
+            self._reader.subscribe(name, topic)
         self._initial_poses = endpoints.subscription("initialpose")
         own_frames = (
             f"{namespace}/{each}" for each in (settings.odom_frame_id, settings.base_frame_id)
@@ -63,15 +64,18 @@ class FleetTag:
     def reports(self, now: float) -> list[tuple[str, str, Report]]:
         return [
             (self.namespace, "board", Report(*self._translator.health.report(now))),
-            (self.namespace, "tracking", tracking_report(self.live, self._refused)),
+            (self.namespace, "tracking", tracking_report(self.live, self._reader, self._refused)),
         ]
 
     def close(self) -> None:
         self._endpoints.close()
 
+    def _batches(self, topic: str, limit: int) -> list[Any]:
+        return self._reader.take(topic, limit, lambda batch: [batch])
+
     def _measurements(self, now: float) -> list[Measurement]:
         inertial: list[Measurement] = []
-        batches = take(self._imu, BATCHES_A_SLICE)
+        batches = self._batches("board/imu", BATCHES_A_SLICE)
         for batch in batches:
             reset_at, samples = self._translator.imu(batch, now)
             if reset_at is not None:
@@ -81,15 +85,15 @@ class FleetTag:
         behind = len(batches) == BATCHES_A_SLICE
         heard = [
             Rssi(each.t, each.address, each.rssi, alias=each.id)
-            for batch in take(self._adverts, 1 if behind else BATCHES_A_SLICE)
+            for batch in self._batches("board/adverts", 1 if behind else BATCHES_A_SLICE)
             for each in self._translator.adverts(batch, now)
         ]
         return list(heapq.merge(inertial, heard, key=attrgetter("t"))) if heard else inertial
 
     def _housekeeping(self, now: float) -> list[Estimate]:
-        for status in take(self._status, BATCHES_A_SLICE):
+        for status in self._batches("board/status", BATCHES_A_SLICE):
             self._translator.status(status, now)
-        for info in take(self._info, BATCHES_A_SLICE):
+        for info in self._batches("board/info", BATCHES_A_SLICE):
             self._translator.info(info, now)
         for message in take(self._initial_poses, BATCHES_A_SLICE)[-1:]:
             try:

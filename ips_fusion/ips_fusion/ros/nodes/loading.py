@@ -1,26 +1,18 @@
 """Load a site on a thread of its own, so that a node can go on answering meanwhile."""
 
-import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from pathlib import Path
 
 from ips_fusion.errors import IpsError
 from ips_fusion.models.floor import floor_model
+from ips_fusion.ros.runtime.node_settings import SiteSettings
+from ips_fusion.ros.runtime.sites import read_site
 from ips_fusion.ros.runtime.stopping import stopping
 from ips_fusion.settings import Settings
-from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.model import Site
-from ips_fusion.site.storage import load_site
 
 HEARTBEAT_PERIOD = 0.5  # s
-
-
-def read_site(parameter: str) -> Site:
-    if not parameter:
-        logging.getLogger(__name__).warning("no site was given: using the bundled demo site")
-    return load_site(Path(parameter).expanduser() if parameter else DEMO_SITE)
 
 
 def prepare(read: Callable[[], Site], settings: Settings) -> "Future[Site]":
@@ -42,9 +34,9 @@ def prepare(read: Callable[[], Site], settings: Settings) -> "Future[Site]":
     return future
 
 
-def load(parameter: str, settings: Settings, heartbeat: Callable[[], None]) -> Site:
+def load(place: SiteSettings, settings: Settings, heartbeat: Callable[[], None]) -> Site:
     """Wait for the site to be ready, unless the program is told to stop."""
-    future, done = prepare(lambda: read_site(parameter), settings), threading.Event()
+    future, done = prepare(lambda: read_site(place), settings), threading.Event()
     future.add_done_callback(lambda _: done.set())
     while not done.wait(HEARTBEAT_PERIOD):
         if stopping.is_set():

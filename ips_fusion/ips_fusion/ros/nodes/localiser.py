@@ -44,11 +44,12 @@ class Localiser:
         self._refused: dict[str, str] = {}
         self._new_site: Future[Site] | None = None
         self._ticks = 0
-        if len(live.site.floors) == 1 and live.site.floor().plan is None:
+        if len(live.site.floors) == 1 and (settings.map or live.site.floor().plan is None):
             self._endpoints.subscription("map", live.faults.guard(self._on_map))
 
     def activate(self) -> None:
-        self._sensors = Sensors(self._sensor_endpoints, self.settings, self.live.faults, self._feed)
+        endpoints, faults = self._sensor_endpoints, self.live.faults
+        self._sensors = Sensors(self._node, endpoints, self.settings, faults, self._feed)
 
     def deactivate(self) -> None:
         self._sensor_endpoints.close()
@@ -78,12 +79,14 @@ class Localiser:
         except IpsError as fault:
             self._refuse("initial pose", fault)
 
-    def report(self) -> diagnostics.Report:
-        warnings = list(self._refused.values())
-        if self._sensors and self._is_robot() and self._sensors.odometry_since == math.inf:
+    def report(self, warnings: Iterable[str]) -> diagnostics.Report:
+        """Only while active."""
+        assert self._sensors
+        warnings = [*warnings, *self._refused.values()]
+        if self._is_robot() and self._sensors.odometry_since == math.inf:
             frames = f"{self.settings.odom_frame_id} to {self.settings.base_frame_id}"
             warnings.append(f"no odometry yet, on the odom topic or from {frames} on /tf")
-        return diagnostics.tracking_report(self.live, warnings)
+        return diagnostics.tracking_report(self.live, self._sensors.reader, warnings)
 
     def _feed(self, measurements: Iterable[Measurement]) -> None:
         if rows := self.live.feed(measurements):
@@ -120,7 +123,10 @@ class Localiser:
             self._refuse("map", fault)
             return
         floor = self.live.site.floor()
-        if not same_plan(floor.plan, plan):
+        if same_plan(floor.plan, plan):
+            self._new_site = None
+            self._refused.pop("map", None)
+        else:
             site = Site((replace(floor, plan=plan),))
             self._new_site = prepare(lambda: site, self.live.settings)
 

@@ -21,6 +21,10 @@ def map_server() -> None:
     run("map_server", "MapServer")
 
 
+def beacon_simulator() -> None:
+    run("beacon_simulator", "BeaconSimulator")
+
+
 def run(module: str, node_class: str) -> None:
     stop_on_signals()
     # The matrices are small: BLAS threads only slow them.

@@ -22,6 +22,7 @@ from ips_fusion.ros.io.topics import PUBLISHED, Topic
 from ips_fusion.ros.launch import wiring
 from ips_fusion.ros.launch.options import LocaliseOptions
 from ips_fusion.ros.launch.processes import command_line, running
+from ips_fusion.ros.launch.program import Program
 from ips_fusion.ros.runtime.isolation import private_domain
 from ips_fusion.ros.runtime.rclpy_internals import take
 from ips_fusion.ros.runtime.spinning import ros
@@ -83,7 +84,7 @@ def demo_nodes(log: Path, site: str = "") -> Iterator[Callable[[], bool]]:
         processes = [
             stack.enter_context(running(command_line(step), output))
             for step in wiring.localise(options)
-            if isinstance(step, wiring.Program)
+            if isinstance(step, Program)
         ]
         yield lambda: any(process.poll() is not None for process in processes)
 
