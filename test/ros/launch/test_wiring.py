@@ -124,6 +124,11 @@ def test_an_argument_that_was_given_wins_over_the_file(nav2):
     assert parameters(started["map_server"])["site"] == "/new"
 
 
+def test_amcl_s_simulated_time_does_not_stop_a_real_tag_s_clock(nav2):
+    started = nav2("amcl: {ros__parameters: {use_sim_time: True}}", source="board")
+    assert "use_sim_time" not in parameters(started["driver"])
+
+
 def test_what_nav2_s_file_says_under_other_names_is_used(nav2):
     text = """
     amcl: {ros__parameters: {robot_model_type: "nav2_amcl::OmniMotionModel"}}

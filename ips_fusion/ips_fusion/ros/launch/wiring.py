@@ -25,7 +25,7 @@ from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.storage import plan_file
 
 SITE = ("site", "map", "beacons")
-ROBOT = ("base_frame_id", "tag_x", "tag_y", "tag_height")
+ROBOT = ("base_frame_id", "tag_x", "tag_y", "tag_height", "use_sim_time")
 NAV2_NAMES = {"pose": "amcl_pose", "/tf": "tf", "/tf_static": "tf_static"}
 
 
@@ -186,10 +186,8 @@ def _web(fusion: Program) -> Step:
 
 def _placed(steps: list[Step], options: LocaliseOptions, nodes: Nodes) -> list[Step]:
     clock = {} if options.sim_time is None else {"use_sim_time": options.sim_time}
-    # Where only the localiser's section sets it, the others follow: they share its stamps.
-    shared = _inherited(next(step for step in steps if isinstance(step, Program)), "use_sim_time")
     return [
-        replace(step, namespace=nodes.namespace, parameters=(shared, *step.parameters, clock))
+        replace(step, namespace=nodes.namespace, parameters=(*step.parameters, clock))
         if isinstance(step, Program)
         else step
         for step in steps
