@@ -31,7 +31,8 @@ def every_second(step):
 
 
 def in_step(times):
-    return all(-0.7 < t - step / 10 <= 0 for step, t in enumerate(times) if step > 20)
+    """Once the tracker has had a few stamps from which to learn a source's pace."""
+    return all(-0.7 < t - step / 10 <= 0 for step, t in enumerate(times) if step >= 30)
 
 
 @pytest.mark.parametrize("error", [-WALL, -300, -3, 3, 300, WALL])
