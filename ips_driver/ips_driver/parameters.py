@@ -44,8 +44,10 @@ def declare_parameters(node: Any, group: type[Group]) -> Group:
     """Declare them all on `node`, read-only, and return their values."""
     values: dict[str, Any] = {}
     for each in fields(group):
-        given = node._parameter_overrides.get(each.name)
-        value = each.default if given is None else given.value
+        # Declared loosely first, to learn what was given before rclpy can refuse it.
+        loose = ParameterDescriptor(dynamic_typing=True)
+        value = node.declare_parameter(each.name, each.default, loose).value
+        node.undeclare_parameter(each.name)
         descriptor = ParameterDescriptor(description=each.metadata["meaning"], read_only=True)
         if limits := each.metadata["limits"]:
             low, high = limits
