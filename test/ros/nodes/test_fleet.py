@@ -1,15 +1,19 @@
 import time
+from dataclasses import replace
+from itertools import count
 
 import pytest
 
-from ips_fusion.errors import IpsError
+from ips_fusion import Fix, IpsError, Pose, Range
+from ips_fusion.ros.io.endpoints import make
 from ips_fusion.ros.io.frames import compose
 from ips_fusion.ros.nodes import scheduler
 from ips_fusion.ros.nodes.fleet_node import FleetNode, share_of
 from ips_fusion.ros.nodes.fleet_tag import FleetTag
+from ips_fusion.ros.nodes.live_tracker import LiveTracker
 from ips_fusion.ros.nodes.scheduler import Scheduler
 from support.boards import Boards
-from support.graph import distance, links, pose_message
+from support.graph import EPOCH, distance, links, pose_message
 
 FEW = {"min_particles": 200, "max_particles": 1000}
 
@@ -92,3 +96,28 @@ def test_a_greedy_tag_gets_only_what_the_others_leave(monkeypatch):
 def test_a_share_must_exist(graph):
     with pytest.raises(IpsError, match=r"share \(2\) must be below shares"):
         graph.node(FleetNode, shares=2, share=2)
+
+
+def test_a_tag_with_no_board_is_served_its_own_ranges_and_fixes(graph, monkeypatch):
+    fed, feed = [], LiveTracker.feed
+    monkeypatch.setattr(LiveTracker, "feed", lambda self, new: fed.extend(new) or feed(self, new))
+    graph.node(FleetNode, **FEW)
+    poses, diagnostics = graph.poses("/uwb/pose"), graph.diagnostics()
+    ranges, fixes = (graph.publisher(f"/uwb/{name}", name) for name in ("ranges", "position_fix"))
+    stamps = count(EPOCH, 0.05)
+
+    def send():
+        t = next(stamps)
+        astray = make.scan([Fix(t, 1.0, 1.0, 0.1)])
+        astray.header.frame_id = "camera"
+        fixes.publish(astray)
+        fixes.publish(make.scan([Fix(t, 10.0, 6.0, 0.1)]))
+        ranges.publish(make.scan([Range(t, "anchor", 3.0)]))
+
+    def dropped():
+        return [each.key for each in getattr(diagnostics.get("uwb: tracking"), "values", [])]
+
+    graph.until(lambda: send() or (len(poses) > 5 and "dropped: frame is not map" in dropped()))
+    assert distance(poses[-1], Pose(10, 6)) < 0.3
+    assert {replace(each, t=0) for each in fed} == {Fix(0, 10, 6, 0.1), Range(0, "anchor", 3)}
+    assert "uwb: board" not in diagnostics

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from operator import attrgetter
 from typing import Any
@@ -22,6 +22,22 @@ from ips_fusion.ros.runtime.spinning import Faults
 MERGE_AFTER = 0.04  # s between stamps from which other topics may hold something older
 
 
+def read_sensor(topic: str, world: str, message: Any) -> list[Measurement]:
+    """Raises `IpsError` for a message that is of no use. `world` is the map's frame."""
+    if KINDS[topic].kind.on_map:
+        frame = message.header.frame_id.partition(":")[0].lstrip("/")
+        if frame not in ("", world.lstrip("/")):
+            raise IpsError(f"frame is not {world.lstrip('/')}")
+    return _stamped(to_measurements(topic, message))
+
+
+def _stamped(found: Sequence[Measurement]) -> list[Measurement]:
+    stamped = [each for each in found if each.t]
+    if found and not stamped:
+        raise IpsError("stamp missing")
+    return stamped
+
+
 class Sensors:
     """`odometry_since` is the stamp of the first odometry, and infinite while there is none."""
 
@@ -36,10 +52,10 @@ class Sensors:
         self.odometry_since = math.inf
         self.tf = TfOdometry(settings.odom_frame_id, settings.base_frame_id)
         self.reader = Reader(node, endpoints)
-        self._deliver, self._world = deliver, settings.global_frame_id.lstrip("/")
+        self._deliver, world = deliver, settings.global_frame_id
         self._tf_has_odometry = False
         self._merged_at = -math.inf
-        converters = {name: partial(to_measurements, name) for name in SENSORS if name != "odom"}
+        converters = {name: partial(read_sensor, name, world) for name in SENSORS if name != "odom"}
         self._converters: dict[str, Callable[[Any], list[Measurement]]] = {**converters}
         if settings.odometry_source != "tf":
             self._converters["odom"] = self._read_odom
@@ -51,7 +67,7 @@ class Sensors:
             self.reader.subscribe(name, SUBSCRIBED[name], receive)
 
     def _on_data(self, topic: str, data: bytes) -> None:
-        found = self.reader.read(topic, data, partial(self._convert, topic))
+        found = self.reader.read(topic, data, self._converters[topic])
         if not found:
             return
         if abs(found[-1].t - self._merged_at) < MERGE_AFTER:
@@ -65,29 +81,18 @@ class Sensors:
         self._deliver(heapq.merge(*filter(None, backlogs.values()), key=attrgetter("t")))
 
     def _backlog(self, topic: str) -> list[Measurement]:
-        return self.reader.take(topic, SUBSCRIBED[topic].depth, partial(self._convert, topic))
-
-    def _convert(self, topic: str, message: Any) -> list[Measurement]:
-        if topic in KINDS and KINDS[topic].kind.on_map:
-            frame = message.header.frame_id.partition(":")[0].lstrip("/")
-            if frame not in ("", self._world):
-                raise IpsError(f"frame is not {self._world}")
-        found = self._converters[topic](message)
-        stamped = [each for each in found if each.t]
-        if found and not stamped:
-            raise IpsError("stamp missing")
-        return stamped
+        return self.reader.take(topic, SUBSCRIBED[topic].depth, self._converters[topic])
 
     def _read_odom(self, message: Any) -> list[Measurement]:
         # The correction must fit the odometry on /tf, which may be a filtered copy of this.
         return [] if self._tf_has_odometry else self._odometry(to_measurements("odom", message))
 
     def _read_tf(self, message: Any) -> list[Measurement]:
-        found = self._odometry([*self.tf.read(message)])
+        found = self._odometry(self.tf.read(message))
         self._tf_has_odometry |= bool(found)
         return found
 
-    def _odometry(self, found: list[Measurement]) -> list[Measurement]:
-        if found and found[0].t:
-            self.odometry_since = min(self.odometry_since, found[0].t)
-        return found
+    def _odometry(self, found: Sequence[Measurement]) -> list[Measurement]:
+        if stamped := _stamped(found):
+            self.odometry_since = min(self.odometry_since, stamped[0].t)
+        return stamped

@@ -1,4 +1,4 @@
-"""Serve many tags from one process and one site. Each namespace with a board is a tag."""
+"""Serve many tags from one process and one site. Each namespace with a board or ranges is a tag."""
 
 import time
 import zlib
@@ -8,7 +8,7 @@ from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
 from ips_fusion.ros.io.endpoints import Endpoints
-from ips_fusion.ros.io.topics import BOARD
+from ips_fusion.ros.io.topics import BOARD, SENSORS
 from ips_fusion.ros.nodes.diagnostics import OK, WARN, Diagnostics, Report
 from ips_fusion.ros.nodes.fleet_tag import FleetTag
 from ips_fusion.ros.nodes.live_tracker import LiveTracker
@@ -22,7 +22,6 @@ from ips_fusion.settings import Settings
 ROUND = 0.02  # s between looks at each tag
 LONGEST_ROUND = 0.04  # s after which the tags that have used least go first again
 SATURATED = 0.9  # of a core
-DISCOVERY_TOPIC = "board/imu"
 
 
 def share_of(namespace: str, shares: int) -> int:
@@ -74,7 +73,10 @@ class FleetNode(Node):
         self._report_tags(len(self._tags) // 20 + 1)
 
     def _discover(self) -> None:
-        present, moment = self._boards(), time.monotonic()
+        boards, moment = self._publishing("board/imu"), time.monotonic()
+        present = boards | self._publishing("ranges")
+        for name in boards & self._tags.keys():
+            self._tags[name].has_board = True
         self._seen_at.update((name, moment) for name in self._tags if name in present)
         for name, seen_at in list(self._seen_at.items()):
             if moment - seen_at > self._own.forget_after:
@@ -85,20 +87,20 @@ class FleetNode(Node):
         self._unreported = self._unreported or list(self._tags)
         self._diagnostics.publish([(self.get_fully_qualified_name(), "fleet", self._report())])
 
-    def _boards(self) -> set[str]:
-        """The namespaces below this node's own in which a board publishes, if they are ours."""
+    def _publishing(self, ending: str) -> set[str]:
+        """The namespaces below this node's own that publish the topic, if they are ours."""
         own, inside = self._own, self.get_namespace().rstrip("/") + "/"
         namespaces = (
-            topic.removesuffix(f"/{DISCOVERY_TOPIC}")
+            topic.removesuffix(f"/{ending}")
             for topic, types in self.get_topic_names_and_types()
-            if topic.endswith(f"/{DISCOVERY_TOPIC}") and BOARD[DISCOVERY_TOPIC].type in types
+            if topic.endswith(f"/{ending}") and (BOARD | SENSORS)[ending].type in types
         )
         return {
             name
             for name in namespaces
             if name.startswith(inside)
             and share_of(name, own.shares) == own.share
-            and self.count_publishers(f"{name}/{DISCOVERY_TOPIC}")
+            and self.count_publishers(f"{name}/{ending}")
         }
 
     def _add_tag(self, name: str) -> None:

@@ -1,6 +1,7 @@
 """One tag of a fleet: its board's batches go straight to its tracker, with no driver node."""
 
 import heapq
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -9,19 +10,23 @@ from rclpy.node import Node
 from ips_driver.translator import Translator
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate
-from ips_fusion.measurements import Imu, ImuReset, Measurement, Rssi
+from ips_fusion.measurements import KINDS, Imu, ImuReset, Measurement, Rssi
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.frames import read_initial_pose
 from ips_fusion.ros.io.outputs import Outputs
 from ips_fusion.ros.io.reader import Reader
-from ips_fusion.ros.io.topics import BOARD
+from ips_fusion.ros.io.sensors import read_sensor
+from ips_fusion.ros.io.topics import BOARD, SENSORS
 from ips_fusion.ros.nodes.diagnostics import Report, tracking_report
 from ips_fusion.ros.nodes.live_tracker import LiveTracker
 from ips_fusion.ros.runtime.node_settings import FleetSettings
 from ips_fusion.ros.runtime.rclpy_internals import take
 
 BATCHES_A_SLICE = 4  # of each topic, so that a time slice is short whatever the board sends
+MESSAGES_A_SLICE = 16  # of each topic beside the board's, which come one measurement at a time
 HOUSEKEEPING_PERIOD = 0.1  # s
+# Motion and RSSI come from the board. Every other source has its usual topic.
+OTHER_SOURCES = [name for name, each in KINDS.items() if each.kind.sources and each is not Rssi]
 
 
 class FleetTag:
@@ -39,6 +44,9 @@ class FleetTag:
         self._reader = Reader(node, endpoints)
         for name, topic in BOARD.items():
             self._reader.subscribe(name, topic)
+        for name in OTHER_SOURCES:
+            self._reader.subscribe(name, SENSORS[name])
+        self.has_board = False
         self._initial_poses = endpoints.subscription("initialpose")
         own_frames = (
             f"{namespace}/{each}" for each in (settings.odom_frame_id, settings.base_frame_id)
@@ -62,10 +70,9 @@ class FleetTag:
         return [self._outputs.map_to_odom(row), odom_to_base] if informed else [odom_to_base]
 
     def reports(self, now: float) -> list[tuple[str, str, Report]]:
-        return [
-            (self.namespace, "board", Report(*self._translator.health.report(now))),
-            (self.namespace, "tracking", tracking_report(self.live, self._reader, self._refused)),
-        ]
+        board = {"board": Report(*self._translator.health.report(now))} if self.has_board else {}
+        reports = {**board, "tracking": tracking_report(self.live, self._reader, self._refused)}
+        return [(self.namespace, name, report) for name, report in reports.items()]
 
     def close(self) -> None:
         self._endpoints.close()
@@ -83,11 +90,15 @@ class FleetTag:
             inertial += [Imu(*sample) for sample in samples]
         # Adverts come in fewer batches, so in a backlog they would run ahead of the samples.
         behind = len(batches) == BATCHES_A_SLICE
-        heard = [
+        heard: list[Measurement] = [
             Rssi(each.t, each.address, each.rssi, alias=each.id)
             for batch in self._batches("board/adverts", 1 if behind else BATCHES_A_SLICE)
             for each in self._translator.adverts(batch, now)
         ]
+        for name in OTHER_SOURCES:
+            read = partial(read_sensor, name, self._world)
+            heard += self._reader.take(name, 1 if behind else MESSAGES_A_SLICE, read)
+        heard.sort(key=attrgetter("t"))
         return list(heapq.merge(inertial, heard, key=attrgetter("t"))) if heard else inertial
 
     def _housekeeping(self, now: float) -> list[Estimate]:
