@@ -203,6 +203,9 @@ def test_it_shows_a_fleet_follows_a_floor_change_and_keeps_names_as_text(graph, 
         tags.until_drawn_at(3, 6)
         tags.put("tag10", 15, 3, "lost")
         tags.until_shown("#tags", "lost")
+        assert page.locator("#problems li").all_inner_texts() == [
+            "Does not know where it is.\ntag10"
+        ]
         assert page.locator("#tag-count").inner_text() == "1 of 2 tracking"
         assert page.locator("#tags b").all_inner_texts() == ["tag2", "tag10"]
         assert page.locator("#tags .chip").all_inner_texts() == ["tracking", "lost"]
@@ -213,6 +216,11 @@ def test_it_shows_a_fleet_follows_a_floor_change_and_keeps_names_as_text(graph, 
         tags.until_drawn_at(2, 2)
         assert page.get_by_label("Floor", exact=True).input_value() == AWKWARD
         tags.until_shown("#tags", f"{AWKWARD} · floor {AWKWARD} · within 1.1 m")
+
+        tags.put("tag10", math.nan, math.nan, cell="kitchen")  # as in a site of rooms alone
+        tags.until(
+            lambda: page.locator("#tags small").last.inner_text() == "kitchen · floor ground"
+        )
 
         del tags.rows["tag10"]
         tags.until_shown("#tags", "silent")

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from PIL import Image
+from scipy import ndimage
 
 from ips_fusion.arrays import Array, Floats
 from ips_fusion.reports.plotting import BEACON, MUTED, label
@@ -21,7 +22,7 @@ MARGIN, PLAN_MARGIN = 2.0, 0.3  # m
 CLOSE_UP = 0.3  # share of the floor's area below which a view shows only what matters
 # Free ground is clear, so that a heat map shows through it.
 SHADES = np.array([(255, 255, 255, 0), (238, 241, 244, 255), (196, 204, 212, 255)], np.uint8)
-OPACITIES = np.array([0, 70, 255], np.uint8)
+OPACITIES = np.array([0, 60, 255, 100], np.uint8)
 
 
 def plan_pixels(plan: FloorPlan) -> Array:
@@ -30,8 +31,10 @@ def plan_pixels(plan: FloorPlan) -> Array:
 
 
 def plan_mask(plan: FloorPlan) -> bytes:
-    """A PNG whose opacity is the plan, for a page to colour."""
-    opacity, png = Image.fromarray(OPACITIES[_kinds(plan)]), io.BytesIO()
+    """A PNG whose opacity is the plan, for a page to colour. Solid blocks are pale inside."""
+    kinds = _kinds(plan)
+    inside = ndimage.binary_erosion(kinds == 2, np.ones((5, 5)), border_value=1)
+    opacity, png = Image.fromarray(OPACITIES[kinds + inside]), io.BytesIO()
     Image.merge("LA", (Image.new("L", opacity.size), opacity)).save(png, "PNG")
     return png.getvalue()
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import secrets
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -84,7 +83,6 @@ class Api:
 
         async with self._restarting:
             await asyncio.to_thread(restart_tracker, tag.namespace)
-        tag.tracked_since = time.time()
         return {}
 
     async def upload(self, request: web.Request) -> Json:

@@ -16,7 +16,7 @@ from ips_fusion.ros.io.endpoints import Endpoints, make
 from ips_fusion.ros.io.topics import Topic
 from ips_fusion.ros.tools.recorder import record
 from ips_fusion.web.fields import Json
-from ips_fusion.web.graph import RADIO, Tag
+from ips_fusion.web.tags import RADIO, Tag
 
 MOST_MARKS = 2000
 

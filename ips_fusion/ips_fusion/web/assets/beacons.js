@@ -35,7 +35,7 @@ export function showLevel(row, level) {
   const share = ((level.dbm ?? LEVELS[0]) - LEVELS[0]) / (LEVELS[1] - LEVELS[0]);
   const bar = row.querySelector(".bar");
   bar.style.setProperty("--share", `${Math.round(100 * share)}%`);
-  set(bar, { hidden: level.range !== undefined });
+  set(bar, { hidden: level.dbm === undefined });
   set(row.querySelector(".level"), { textContent: levelText(level) });
   row.classList.toggle("silent", Boolean(level.silent));
 }

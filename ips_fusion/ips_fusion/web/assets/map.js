@@ -38,7 +38,7 @@ export function drawPaper([left, bottom, right, top]) {
   drawing.pen.fillRect(...drawing.toPixels(left, top), (right - left) * scale, (top - bottom) * scale);
 }
 
-// Something to measure by, where there is no plan.
+// Something to measure by, where there is no plan. The axes are darker.
 export function drawGrid() {
   const step = drawing.rulerLength;
   const [[left, top], [right, bottom]] = [drawing.toMetres(0, 0), drawing.toMetres(drawing.width, drawing.height)];
@@ -48,7 +48,7 @@ export function drawGrid() {
     ...ticks(bottom, top).flatMap((y) => [[left, y], [right, y], null]),
   ];
   drawing.line(lines, drawing.colours.wall, { alpha: 0.25 });
-  drawing.label("0, 0", 0, 0, drawing.colours.muted, { below: 10, size: 11, halo: false });
+  drawing.line([[0, bottom], [0, top], null, [left, 0], [right, 0]], drawing.colours.wall, { alpha: 0.7 });
 }
 
 export function drawCrosshair() {

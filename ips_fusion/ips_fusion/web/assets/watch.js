@@ -37,11 +37,11 @@ function extendTrail({ name, x, y, floor, state: tagState }, now) {
 
 function whereabouts(tag) {
   if (tag.floor && !state.site.floors.some(({ name }) => name === tag.floor)) return `This site has no floor ${tag.floor}`;
+  if (tag.state !== "tracking") return UNPLACED[tag.state] ?? "";
   const place = [tag.cell, state.site.floors.length > 1 && `floor ${tag.floor}`];
-  if (tag.state !== "tracking" || tag.x === undefined) return UNPLACED[tag.state] ?? "";
-  const [radius] = tag.ellipse;
+  const [radius = 0] = tag.ellipse ?? []; // a site of rooms alone gives none
   const within = radius < 0.95 ? `${Math.round(100 * radius)} cm` : `${radius.toFixed(1)} m`;
-  return [...place, `within ${within}`].filter(Boolean).join(" · ");
+  return [...place, radius && `within ${within}`].filter(Boolean).join(" · ");
 }
 
 function choose(name) {
@@ -63,9 +63,15 @@ function showTags() {
   });
 }
 
-function showProblems() {
+function allProblems() {
+  const troubled = state.tags.filter((tag) => ["lost", "silent"].includes(tag.state));
+  const own = troubled.map((tag) => ({ name: tagTitle(tag.name), level: "error", text: UNPLACED[tag.state] }));
+  return [...own, ...state.problems];
+}
+
+function showProblems(problems) {
   const create = () => make("li", {}, make("span"), make("small"));
-  fill(byId("problems"), state.problems, ({ name }) => name, create, (row, { name, level, text }) => {
+  fill(byId("problems"), problems, ({ name }) => name, create, (row, { name, level, text }) => {
     set(row, { className: `note ${level}` });
     set(row.firstChild, { textContent: sentence(text) });
     set(row.lastChild, { textContent: name });
@@ -121,7 +127,7 @@ export const watch = {
   },
 
   show() {
-    const { tags, problems, heard } = state;
+    const [{ tags, heard }, problems] = [state, allProblems()];
     const tracked = tags.filter((tag) => tag.state === "tracking").length;
     const beacons = heard ? savedFloor().beacons : [];
     const silent = beacons.filter((beacon) => reception(beacon).silent).length;
@@ -138,7 +144,7 @@ export const watch = {
     });
     for (const [id, on] of Object.entries(toggles)) set(byId(id), { ariaPressed: `${on}` });
     showTags();
-    showProblems();
+    showProblems(problems);
     // On a floor with very many, most are out of range.
     const listed = beacons.length > MOST_LEVELS ? beacons.filter((each) => !reception(each).silent) : beacons;
     const create = ({ id }) => make("li", {}, ...levelParts(id));
