@@ -35,6 +35,14 @@ function drawTrack({ rows, colour }, floor, t) {
   drawing.tag({ x, y, state }, colour, 5);
 }
 
+// Few clouds are kept, so the newest moves with the estimate. It would otherwise trail behind.
+function drawParticles({ rows, colour }, t) {
+  const [when, cloud] = newest(data.clouds, t);
+  const [then, now] = [newest(rows, when), newest(rows, t)];
+  const moved = (axis) => (then.at(-2) === "tracking" ? now[axis] - then[axis] : 0);
+  drawing.dots(cloud.map(([x, y]) => [x + moved(1), y + moved(2)]), 1.8, colour, 0.45);
+}
+
 function showKey(floor, t) {
   const entries = data.tracks.map(({ name, colour, rows }) => {
     const [, , , on, , , , state, cell] = newest(rows, t);
@@ -65,7 +73,7 @@ function draw() {
     drawing.beacon(beacon);
     drawing.label(floor.beaconNames[index] ?? "", beacon.x, beacon.y, data.colours.beacon, { below: -15 });
   });
-  drawing.dots(newest(data.clouds, t)?.[1] ?? [], 1.8, data.tracks[0].colour, 0.45);
+  if (data.clouds.length) drawParticles(data.tracks[0], t);
   for (const track of data.tracks.toReversed()) drawTrack(track, number, t);
   if (data.truth.length) drawTruth(number, t);
   drawing.ruler();
