@@ -8,7 +8,7 @@ from ips_fusion.simulation.options import Options
 from ips_fusion.simulation.trips import Trip
 
 RATE = 20.0  # Hz
-VEER = 0.1  # rad a metre for a relative error of 1: the wheels differ in size
+VEER = 0.7  # rad a metre for a relative error of 1, so 1.2° by default: the wheels differ in size
 
 
 class Wheels:
