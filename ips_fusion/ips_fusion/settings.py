@@ -6,7 +6,7 @@ from ips_fusion.declarations import check_all, setting, unknown
 from ips_fusion.errors import IpsError
 
 FILTERS = ("pf", "kf", "ukf", "bayes", "trilateration", "pdr")
-SOURCES = ("ble", "wifi", "magnetic")
+SOURCES = ("ble", "wifi", "magnetic", "ranges", "fixes")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +20,8 @@ class Settings:
     )
     sources: str = setting(
         ",".join(SOURCES),
-        "What to locate by, separated by commas: ble, wifi, magnetic. `none` leaves only motion.",
+        "What to locate by, separated by commas: ble, wifi, magnetic, ranges, fixes. `none` leaves"
+        " only motion.",
         live=True,
     )
     seed: int = setting(0, "Seed of the random numbers.", limits=(0, 2**31 - 1))

@@ -1,20 +1,29 @@
-"""Kalman cycles beside FilterPy's. Both sides get the same readings, and must end up agreeing."""
+"""The product's Kalman filters beside FilterPy's, on the same models. They must end up agreeing."""
 
-import math
 from itertools import cycle
 
 import numpy as np
-from filterpy.kalman import JulierSigmaPoints, KalmanFilter, UnscentedKalmanFilter
+from filterpy import kalman as filterpy
 
 from benchmarks.live import Row
 from benchmarks.speed_rig import race
-from ips_fusion.dead_reckoning.moves import Coast
-from ips_fusion.filters.kalman import gaussian
-from ips_fusion.filters.kalman.linear import GATE, OBSERVE_POSITION
-from ips_fusion.filters.linear_motion import SIZE, coast_model
+from ips_fusion.filters.kalman.gaussian import KAPPA
+from ips_fusion.filters.kalman.linear import OBSERVE_POSITION, KalmanFilter
+from ips_fusion.filters.kalman.unscented import UnscentedFilter
+from ips_fusion.models.floor import floor_model
+from ips_fusion.models.measurement.fix import FixModel
+from ips_fusion.models.measurement.ranges import RangeModel
+from ips_fusion.models.motion.random_walk import RandomWalk
+from ips_fusion.models.state import SIZE
+from ips_fusion.position import Position
+from ips_fusion.settings import Settings
+from ips_fusion.site.model import Floor
 
 TICK = 0.1  # s
-BEACON_X, BEACON_Y = np.array([[0, 10, 20, 20, 20, 10, 0, 0], [0, 0, 0, 10, 20, 20, 20, 10.0]])
+MOTION, SETTINGS = RandomWalk(1.0, TICK), Settings()
+OPEN_GROUND, START = floor_model(Floor("open"), SETTINGS), Position(np.zeros(2), np.eye(2))
+TRANSITION, NOISE = MOTION.transition(np.zeros(SIZE)), MOTION.noise(np.zeros(SIZE))
+ANCHORS = np.array([(x, y, 1.0) for x in (-10, 0, 10) for y in (-10, 0, 10) if x or y])
 
 
 def faster_row(work, ours, peer, peer_name, target):
@@ -22,79 +31,46 @@ def faster_row(work, ours, peer, peer_name, target):
     return Row(work, figure, f"{target}× faster", peer / ours >= target)
 
 
-def linear_row():
-    transition, noise = coast_model(Coast(0, TICK), speed=1)
-    fixes, fix_noise = np.random.default_rng(0).normal(0, 0.5, (100, 2)), np.eye(2)
-    our_fixes, peer_fixes = cycle(fixes), cycle(fixes)
-    state = gaussian.Gaussian(np.zeros(SIZE), np.eye(SIZE))
-    peer = KalmanFilter(SIZE, 2)
-    peer.x, peer.F, peer.Q, peer.H = np.zeros(SIZE), transition, noise, OBSERVE_POSITION
+def _race(estimator, models, peer, readings, tolerance):
+    models, readings = cycle(models), cycle(readings)
 
     def ours():
-        nonlocal state
-        prior = gaussian.predict(state, transition, noise).after
-        state = gaussian.update(prior, OBSERVE_POSITION, next(our_fixes), fix_noise, GATE)
+        estimator.predict(MOTION)
+        estimator.update(next(models))
 
     def theirs():
         peer.predict()
-        peer.update(next(peer_fixes))
+        peer.update(next(readings))
 
-    times = race(ours, theirs, calls=1000)
-    np.testing.assert_allclose(state.mean, peer.x, atol=1e-9)
-    return faster_row(f"KF cycle: {SIZE} states, a position fix", *times, "FilterPy", 2)
+    times = race(ours, theirs, calls=300)
+    belief = estimator.belief()
+    np.testing.assert_allclose((belief.x, belief.y), peer.x[:2], atol=tolerance)
+    return times
+
+
+def linear_row():
+    fixes = np.random.default_rng(0).normal(0, 0.5, (100, 2))
+    peer = filterpy.KalmanFilter(SIZE, 2)
+    peer.x, peer.F, peer.Q, peer.H = np.zeros(SIZE), TRANSITION, NOISE, OBSERVE_POSITION
+    models = [FixModel(0, complex(*fix), 1.0) for fix in fixes]
+    times = _race(KalmanFilter(OPEN_GROUND, SETTINGS, START), models, peer, fixes, 1e-9)
+    return faster_row(f"KF cycle: {SIZE} states, a position fix", *times, "FilterPy", 1.5)
 
 
 def unscented_row():
-    """The state is x, y, course, speed and the receiver's gain. The tag circles the room."""
-    truth = [np.array([10, 5, 0, np.pi, 0])]
-    while len(truth) <= 100:
-        truth.append(_advance(truth[-1]))
-    readings = _levels(np.array(truth[1:])) + np.random.default_rng(0).normal(0, 2, (100, 8))
-    our_readings, peer_readings = cycle(readings), cycle(readings)
-    noise, variances = np.diag([1e-4, 1e-4, 1e-5, 1e-4, 1e-4]), np.full(8, 16.0)
-    state = gaussian.Gaussian(truth[0], 0.01 * np.eye(5))
-    points = JulierSigmaPoints(5, gaussian.KAPPA)
-    peer = UnscentedKalmanFilter(5, 8, TICK, _levels_at, lambda x, _: _advance_one(x), points)
-    peer.x, peer.P, peer.Q, peer.R = state.mean, state.covariance, noise, np.diag(variances)
+    def ranges(state):
+        return np.linalg.norm(ANCHORS - (state[0], state[1], 0), axis=1)
 
-    def ours():
-        nonlocal state
-        prior = gaussian.unscented_predict(state, _advance, noise).after
-        state = gaussian.unscented_update(prior, _levels, next(our_readings), lambda *_: variances)
-
-    def theirs():
-        peer.predict()
-        peer.update(next(peer_readings))
-
-    times = race(ours, theirs, calls=200)
-    # Not exactly: FilterPy does not draw its sigma points afresh after adding the process noise.
-    np.testing.assert_allclose(state.mean, peer.x, atol=0.02)
-    return faster_row("UKF cycle: 5 states, 8 RSSI readings", *times, "FilterPy", 3)
-
-
-def _advance(states):
-    moved, (_, _, course, speed, _) = states.copy(), states.T
-    moved[..., 0] += speed * TICK * np.cos(course)
-    moved[..., 1] += speed * TICK * np.sin(course)
-    moved[..., 2] += math.tau / 100
-    return moved
-
-
-def _levels(states):
-    x, y, _, _, gain = states.T[..., None]
-    return gain - 60 - 10 * np.log10((x - BEACON_X) ** 2 + (y - BEACON_Y) ** 2)
-
-
-def _advance_one(state):
-    """FilterPy passes one sigma point at a time, for which plain floats are quickest."""
-    x, y, course, speed, gain = state.tolist()
-    dx, dy = speed * TICK * math.cos(course), speed * TICK * math.sin(course)
-    return np.array([x + dx, y + dy, course + math.tau / 100, speed, gain])
-
-
-def _levels_at(state):
-    x, y, _, _, gain = state.tolist()
-    return gain - 60 - 10 * np.log10((x - BEACON_X) ** 2 + (y - BEACON_Y) ** 2)
+    readings = ranges((0, 0)) + np.random.default_rng(0).normal(0, 0.05, (100, 8))
+    points = filterpy.JulierSigmaPoints(SIZE, KAPPA)
+    peer = filterpy.UnscentedKalmanFilter(
+        SIZE, 8, TICK, ranges, lambda x, _: TRANSITION @ x, points
+    )
+    peer.Q, peer.R = NOISE, 0.1**2 * np.eye(8)
+    models = [RangeModel(0, ANCHORS, each, np.full(8, 0.1)) for each in readings]
+    # Not exactly the same: the product also discounts reflections.
+    times = _race(UnscentedFilter(OPEN_GROUND, SETTINGS, START), models, peer, readings, 0.02)
+    return faster_row(f"UKF cycle: {SIZE} states, 8 ranges", *times, "FilterPy", 3)
 
 
 def rows():

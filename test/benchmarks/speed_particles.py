@@ -1,6 +1,7 @@
 """Particle filter cycles beside Stone Soup's. Every cycle resamples, on both sides."""
 
 import math
+from collections import Counter
 from datetime import datetime, timedelta
 from itertools import count, cycle, pairwise
 
@@ -16,52 +17,51 @@ from stonesoup.types.state import ParticleState
 from stonesoup.updater.particle import ParticleUpdater
 
 from benchmarks.speed_hall import LAP, hall
-from benchmarks.speed_kalman import TICK, faster_row
+from benchmarks.speed_kalman import OPEN_GROUND, START, TICK, faster_row
 from benchmarks.speed_rig import race
-from ips_fusion.dead_reckoning.moves import Coast, Move
-from ips_fusion.dead_reckoning.walker import ACROSS_SIGMA, ALONG_SIGMA, TURN_SIGMA
-from ips_fusion.filters.linear_motion import product
+from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.filters.particle.filter import ParticleFilter
-from ips_fusion.filters.particle.resampling import reweigh, systematic
-from ips_fusion.filters.particles import Particles
-from ips_fusion.filters.protocol import Alignment
-from ips_fusion.filters.velocity import decay_and_noise
-from ips_fusion.measurements import Fix, Rssi
+from ips_fusion.measurements import Rssi
 from ips_fusion.models.floor import floor_model
-from ips_fusion.radio.receiver import Progress, Receiver
+from ips_fusion.models.measurement.fix import FixModel
+from ips_fusion.models.measurement.protocol import Context
+from ips_fusion.models.measurement.rssi import RssiSensor
+from ips_fusion.models.motion.protocol import HiddenPrior
+from ips_fusion.models.motion.random_walk import RandomWalk
+from ips_fusion.models.motion.steps import step_model
+from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 
 COUNT = 10_000
-COAST, SPEED = Coast(0, TICK, turn=0.01), 2.0
+SETTINGS = Settings(min_particles=COUNT, max_particles=COUNT)
+MOTION = RandomWalk(2.0, TICK)
+PRIOR = HiddenPrior(offset_sigma=0.1, unknown=0, wander=0.06, scale_sigma=0.08)
 FIXES = np.random.default_rng(0).normal(0, 1, (50, 2))
 STEP, STEP_TIME = 0.75, 0.5  # m and s
 
 
 class Simple:
-    """Position and a slowly turning velocity, with a position fix of unit variance."""
+    """The product's filter, with the random walk and a position fix of unit variance."""
 
     def __init__(self):
-        self._fixes, self._even = cycle(FIXES), np.full(COUNT, 1 / COUNT)
-        self._particles = Particles.at(np.zeros(COUNT), np.zeros(COUNT), np.random.default_rng(0))
+        self._fixes = cycle(FixModel(0, complex(*fix), 1.0) for fix in FIXES)
+        self._filter = ParticleFilter(OPEN_GROUND, SETTINGS, START)
 
     def __call__(self):
-        particles, (x, y) = self._particles, next(self._fixes)
-        dx, dy = particles.glide(COAST, SPEED)
-        particles.x, particles.y = particles.x + dx, particles.y + dy
-        weights = reweigh(self._even, -0.5 * ((particles.x - x) ** 2 + (particles.y - y) ** 2))
-        particles.keep(systematic(weights, COUNT, particles.random))
+        self._filter.predict(MOTION)
+        self._filter.update(next(self._fixes))
+        self._filter._resample(COUNT)  # left to itself, it would skip most
 
     @property
     def mean(self):
-        return self._particles.x.mean(), self._particles.y.mean()
+        return self._filter.belief().x, self._filter.belief().y
 
 
 class StoneSoup:
     """`Simple`, in Stone Soup's terms."""
 
     def __init__(self):
-        decay, sigma = decay_and_noise(COAST, SPEED)
-        turn = decay * product(math.cos(COAST.turn), math.sin(COAST.turn))
+        turn, sigma = MOTION.decay * np.eye(2), MOTION.sigma
         effect = np.vstack([TICK * np.eye(2), np.eye(2)])  # of the new velocity on the state
         motion = LinearGaussianTimeInvariantTransitionModel(
             transition_matrix=np.hstack([np.eye(4, 2), effect @ turn]),
@@ -92,11 +92,10 @@ class Full:
     """The product's filter, on laps of the hall: a step, then a reading of every beacon."""
 
     def __init__(self):
-        settings = Settings(min_particles=COUNT, max_particles=COUNT)
-        floor = floor_model(hall(), settings)
-        self._receiver, self._numbers = Receiver(floor.radio), count(1)
-        self._filter = ParticleFilter(floor, settings, Fix(0, *LAP[0]))
-        self._filter.align(Alignment(sigma=0.1, doubt=0, wander=0.06, scale_sigma=0.08))
+        floor = floor_model(hall(), SETTINGS)
+        self._sensor, self._numbers = RssiSensor(floor, SETTINGS, Counter()), count(1)
+        self._filter = ParticleFilter(floor, SETTINGS, Position(np.array(LAP[0]), np.eye(2) / 4))
+        self._filter.reset_hidden(PRIOR)
         legs = pairwise(np.array([*LAP, LAP[0]], float))
         places = np.vstack([np.linspace(a, b, int(math.dist(a, b) / STEP), False) for a, b in legs])
         ends = np.roll(places, -1, axis=0)
@@ -107,11 +106,12 @@ class Full:
 
     def __call__(self):
         number, (end, shift, levels) = next(self._numbers), next(self._steps)
-        t, ids = number * STEP_TIME, self._receiver.radio.ids
-        self._filter.move(Move(t, *shift, ALONG_SIGMA, ACROSS_SIGMA, TURN_SIGMA))
+        t, ids = number * STEP_TIME, self._filter.floor.radio.ids
+        self._filter.predict(step_model(Move(t, *shift), PRIOR))
         readings = [Rssi(t, *each) for each in zip(ids, levels, strict=True)]
-        for scan in self._receiver.scans(readings, Progress(t, number * STEP, 0j, 0j, False, 1.0)):
-            self._filter.hear(scan)
+        tag = Context(t, self._filter.belief(), t, number * STEP)
+        for model in self._sensor.models(readings, tag):
+            self._filter.update(model)
         belief = self._filter.belief()
         self._filter._resample(COUNT)  # left to itself, it would skip most
         self.error = math.dist(end, (belief.x, belief.y))
@@ -123,6 +123,6 @@ def rows():
     np.testing.assert_allclose(simple.mean, peer.mean, atol=0.1)
     assert full.error < 2, "the full filter lost the tag, so its time says nothing"
     work = f"PF predict, weigh, resample: {COUNT:,} particles, simple model"
-    yield faster_row(work, simple_time, peer_time, "Stone Soup", 6)
+    yield faster_row(work, simple_time, peer_time, "Stone Soup", 4)
     work = "Full PF cycle: walls, radio map, 10 readings, pose and covariance"
-    yield faster_row(work, full_time, peer_time, "that Stone Soup cycle", 2)
+    yield faster_row(work, full_time, peer_time, "that Stone Soup cycle", 4)

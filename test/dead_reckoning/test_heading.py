@@ -6,7 +6,7 @@ import pytest
 
 from ips_fusion.angles import wrap
 from ips_fusion.dead_reckoning.estimator import MotionEstimator
-from ips_fusion.dead_reckoning.moves import Coast, Move, Realign
+from ips_fusion.dead_reckoning.moves import Move, Realign, VelocityChange
 from ips_fusion.measurements import ImuReset, MagneticField
 from ips_fusion.settings import Settings
 from support.gait import bounce, feed, imu_stream
@@ -141,17 +141,17 @@ def test_an_accelerometer_alone_measures_no_motion():
     assert estimator.source(20) == "none"
 
 
-def test_an_inertial_carrier_coasts_with_its_turn_and_forward_acceleration():
+def test_an_inertial_carrier_gives_its_turn_and_forward_acceleration():
     pitch = 0.3
     push = 0.2 * np.array([math.cos(pitch), 0, math.sin(pitch)])
     samples = imu_stream(T, lift=bounce(T), yaw=ramp(5, 10, 1.0), pitch=pitch)
     estimator = MotionEstimator(Settings(carrier="inertial"))
-    coasts = feed(estimator, [replace(s, accel=tuple(s.accel + push)) for s in samples], object)
-    assert {type(each) for each in coasts} == {Coast}
-    assert len(coasts) == pytest.approx(200, abs=2)
-    assert sum(each.turn for each in coasts) == pytest.approx(1.0)
-    assert [each.acceleration for each in coasts] == pytest.approx([0.2] * len(coasts))
-    assert coasts[-1].heading == pytest.approx(1.0)
+    changes = feed(estimator, [replace(s, accel=tuple(s.accel + push)) for s in samples], object)
+    assert {type(each) for each in changes} == {VelocityChange}
+    assert len(changes) == pytest.approx(200, abs=2)
+    assert sum(each.turn for each in changes) == pytest.approx(1.0)
+    assert [each.acceleration for each in changes] == pytest.approx([0.2] * len(changes))
+    assert changes[-1].heading == pytest.approx(1.0)
     assert estimator.source(20) == "inertial"
 
 

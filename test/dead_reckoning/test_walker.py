@@ -3,6 +3,8 @@ import pytest
 
 from ips_fusion.dead_reckoning.estimator import MotionEstimator
 from ips_fusion.dead_reckoning.moves import Move
+from ips_fusion.models.motion.protocol import HiddenPrior
+from ips_fusion.models.motion.steps import step_model
 from ips_fusion.settings import Settings
 from support.gait import bounce, feed, imu_stream
 
@@ -28,8 +30,9 @@ def test_guessed_steps_are_less_certain_and_real_ones_follow_at_once():
     estimator = MotionEstimator(Settings())
     before = feed(estimator, WALK[:400], Move)
     *guessed, real = feed(estimator, WALK[500:530], Move)
-    assert min(move.along_sigma for move in guessed) > 2 * before[-1].along_sigma
-    assert real.along_sigma == before[-1].along_sigma
+    usual, *sigmas = (step_model(m, HiddenPrior()).along_sigma for m in (before[-1], *guessed))
+    assert min(sigmas) > 2 * usual
+    assert step_model(real, HiddenPrior()).along_sigma == usual
 
 
 @pytest.mark.parametrize(("start", "end"), [(8, 14), (23.5, 24.5)])

@@ -1,16 +1,20 @@
 """What every estimator must do, and what fusion must gain."""
 
 import math
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ips_fusion import Fix, Settings, Start
-from ips_fusion.dead_reckoning.moves import Move
-from ips_fusion.filters.protocol import Alignment
+from ips_fusion import Fix, Settings, Start, filters
 from ips_fusion.filters.registry import FILTER_TYPES
 from ips_fusion.models.floor import FloorModel
+from ips_fusion.models.measurement.fix import FixModel
+from ips_fusion.models.motion.displacement import Displacement
+from ips_fusion.models.motion.protocol import HiddenPrior
+from ips_fusion.position import Position
 from ips_fusion.settings import FILTERS
 from ips_fusion.site.model import Floor
 from ips_fusion.tracking import segment
@@ -35,12 +39,13 @@ def test_the_registry_and_the_setting_offer_the_same_filters():
 @pytest.mark.parametrize("name", FUSING)
 def test_a_linear_problem_gives_the_analytic_posterior_live_and_smoothed(name):
     settings = Settings(min_particles=40_000, max_particles=40_000)
-    estimator = FILTER_TYPES[name](FloorModel(Floor("open"), settings), settings, Fix(0, 0, 0, 1.0))
-    estimator.align(Alignment(doubt=0.0))
+    start = Position(np.zeros(2), np.eye(2))
+    estimator = FILTER_TYPES[name](FloorModel(Floor("open"), settings), settings, start)
+    estimator.reset_hidden(HiddenPrior(unknown=0.0))
     estimator.remember()
-    for step in range(4):
-        estimator.move(Move(step, 1.0, 0.0, 0.5, 0.5, 0.0))
-    estimator.fix(Fix(4, 5.5, 1.5, 1.0))
+    for _ in range(4):
+        estimator.predict(Displacement(1.0, 0.5, 0.5))
+    estimator.update(FixModel(4, 5.5 + 1.5j, 1.0))
     # Variance 1 at the start, 2 after the moves; the fix, of variance 1, is 1.5 away on each axis.
     now, (then,) = estimator.belief(), estimator.smooth(1)
     tolerance = 0.03 if name == "pf" else 1e-8
@@ -108,11 +113,11 @@ def test_steps_and_walls_alone_find_a_walker():
 def test_the_particles_thin_out_once_the_tag_is_found():
     settings = Settings()
     estimator = FILTER_TYPES["pf"](FloorModel(FLOOR, settings), settings, None)
-    estimator.align(Alignment(sigma=0.05, doubt=0.0))
-    estimator.move(Move(0, 0.1, 0.0, 0.05, 0.05, 0.0))
+    estimator.reset_hidden(HiddenPrior(offset_sigma=0.05, unknown=0.0))
+    estimator.predict(Displacement(0.1, 0.05, 0.05))
     searching = len(estimator.particles(10**6))
-    estimator.fix(Fix(0, 10, 6, 0.3))
-    estimator.move(Move(1, 0.1, 0.0, 0.05, 0.05, 0.0))
+    estimator.update(FixModel(0, 10 + 6j, 0.3))
+    estimator.predict(Displacement(0.1, 0.05, 0.05))
     assert len(estimator.particles(10**6)) == settings.min_particles < searching / 2
 
 
@@ -137,3 +142,11 @@ def test_a_start_in_a_wall_with_no_covariance_is_moved_and_widened():
     first = follow(walk()[1][:20], replace(FLOOR, beacons=()), start=start)[0]
     assert first.y > 0.1
     assert min(first.cov_xx, first.cov_yaw) > 0.001
+
+
+def test_no_filter_names_a_sensor():
+    sensors = r"rssi|dbm|\branges\b|(?-i:\bRange)|uwb|wifi|\bble\b|beacon|magnetic"
+    sensors += r"|odometry|\bscans?\b|(?-i:\bFix)"
+    paths = list(Path(filters.__path__[0]).rglob("*.py"))
+    assert len(paths) > 10
+    assert [p.name for p in paths if re.search(sensors, p.read_text("utf-8"), re.I)] == []

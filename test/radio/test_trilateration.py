@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from ips_fusion import IpsError
+from ips_fusion.position import Position
 from ips_fusion.radio.geometry import geometry_warnings
 from ips_fusion.radio.path_loss import fit_path_loss
-from ips_fusion.radio.trilateration import Position, Ranges, trilaterate, trilaterate_near
+from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
 from ips_fusion.site.model import Beacon
 
 CORNERS = np.array([(0, 0, 2.0), (10, 0, 2.0), (0, 8, 1.0), (10, 8, 0.0)])
@@ -15,7 +16,7 @@ def log_ranges(anchors, x, y):
 
 
 def test_exact_ranges_to_raised_beacons_give_the_position():
-    found = trilaterate(Ranges(CORNERS, log_ranges(CORNERS, 2, 3), np.full(4, 0.01)))
+    found = trilaterate(LogRanges(CORNERS, log_ranges(CORNERS, 2, 3), np.full(4, 0.01)))
     np.testing.assert_allclose(found.xy, (2, 3), atol=0.01)
 
 
@@ -23,7 +24,7 @@ def test_the_covariance_matches_the_scatter():
     random, inside = np.random.default_rng(0), []
     for _ in range(300):
         noisy = log_ranges(CORNERS, 4, 3) + random.normal(0, 0.15, 4)
-        found = trilaterate(Ranges(CORNERS, noisy, np.full(4, 0.15)))
+        found = trilaterate(LogRanges(CORNERS, noisy, np.full(4, 0.15)))
         miss = found.xy - (4, 3)
         inside.append(miss @ np.linalg.solve(found.covariance, miss) < 5.991)
     assert 0.9 < np.mean(inside) < 0.995
@@ -32,14 +33,14 @@ def test_the_covariance_matches_the_scatter():
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_beacons_in_a_line_leave_both_sides_in_the_ellipse(count):
     line = np.array([(0, 0, 0.0), (10, 0, 0.0), (5, 0, 0.0)])[:count]
-    found = trilaterate(Ranges(line, log_ranges(line, 4, 3), np.full(count, 0.1)))
+    found = trilaterate(LogRanges(line, log_ranges(line, 4, 3), np.full(count, 0.1)))
     for side in (3, -3):
         miss = found.xy - (4, side)
         assert miss @ np.linalg.solve(found.covariance, miss) < 5.991
 
 
 def test_a_guess_does_not_pull_the_fix_that_it_guides():
-    ranges = Ranges(CORNERS, log_ranges(CORNERS, 4, 3), np.full(4, 0.3))
+    ranges = LogRanges(CORNERS, log_ranges(CORNERS, 4, 3), np.full(4, 0.3))
     found = trilaterate_near(ranges, Position(np.array([4.5, 3.5]), np.eye(2)))
     np.testing.assert_allclose(found.xy, (4, 3), atol=0.1)
 

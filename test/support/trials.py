@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
-from ips_fusion import Settings, load_site
+from ips_fusion import Settings, Tracker, load_site
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
 from ips_fusion.site.model import Site
 from ips_fusion.survey.surveyor import survey
-from ips_fusion.tracking.offline import track
+from ips_fusion.tracking.offline import replay, track
 from support.held import Held
 
 FLOOR = load_site(DEMO_SITE).floor()
@@ -35,6 +37,11 @@ def follow(measurements, floor=FLOOR, start=None, smooth=False, **settings):
     return list(track(measurements, Site((floor,)), chosen, start=start, smooth=smooth))
 
 
+def tracked(measurements, floor=FLOOR, start=None, **settings):
+    tracker = Tracker(Site((floor,)), Settings(**settings), start=start)
+    return list(replay(tracker, measurements)), tracker.health()
+
+
 def misses(rows, truth):
     """Rows of the x and y error of each estimate."""
     t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in truth]).T
@@ -53,3 +60,20 @@ def covered(rows, truth):
     """Whether each 95 % ellipse holds the truth."""
     miss = misses(rows, truth)
     return np.einsum("ni,nij,nj->n", miss, np.linalg.inv(covariances(rows)), miss) < 5.991
+
+
+def misleading(rows, truth):
+    """Seconds of `tracking` with the truth over 1 m off, and outside the 99.9 % ellipse."""
+    miss = misses(rows, truth)
+    outside = np.einsum("ni,nij,nj->n", miss, np.linalg.inv(covariances(rows)), miss) > 13.82
+    tracking = np.array([row.state == "tracking" for row in rows])
+    return (outside & tracking & (np.hypot(*miss.T) > 1)).sum() / Settings.rate
+
+
+def changed(measurements, kind, how):
+    """`how` gives the fields to replace in each measurement of that kind."""
+    return [replace(m, **how(m)) if isinstance(m, kind) else m for m in measurements]
+
+
+def in_order(*parts):
+    return sorted(chain(*parts), key=attrgetter("t"))

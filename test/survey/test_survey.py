@@ -34,11 +34,11 @@ def test_a_survey_improves_on_the_plain_model_for_a_walker_without_an_imu():
     assert learned.mean() < 0.8 * plain.mean()
 
 
-def test_walks_teach_north_routes_and_the_error_to_expect():
+def test_walks_teach_north_and_the_error_to_expect():
     floor, findings = surveyed()
     assert abs(floor.walking.heading_offset) < 0.15
     assert 0.8 < floor.walking.stride_scale < 1.25
-    assert {"radio", "routes"} <= set(floor.learned)
+    assert "radio" in floor.learned
     assert 0.3 < findings.expected_error < 2.5
     assert findings.covered_fraction > 0.9
     assert not findings.warnings
@@ -122,3 +122,10 @@ def test_ground_that_was_not_walked_is_reported_as_a_gap():
 def test_a_survey_that_cannot_be_right_is_refused(marks, complaint):
     with pytest.raises(IpsError, match=complaint):
         survey(FLOOR, [Held("w", walk(duration=12.0)[1], marks)])
+
+
+def test_a_drive_between_sparse_marks_allows_for_veer_and_scale():
+    simulation, heard = walk(0, 240.0, carrier="robot", radio="none", odometry_error=0.04)
+    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in simulation.truth]).T
+    found_x, found_y = read_walk(Held("w", heard, simulation.truth[::300]), ()).positions_at(t)
+    assert np.hypot(found_x - x, found_y - y).mean() < 0.25

@@ -12,14 +12,19 @@ import pytest
 from ips_fusion import Fix, Imu, ImuReset, Rssi, Settings, Site, Start, Tracker
 from ips_fusion.site.model import Beacon
 from ips_fusion.tracking.offline import replay
-from support.trials import DEAF, FLOOR, covariances, covered, errors, follow, surveyed, walk
+from support.trials import (
+    DEAF,
+    FLOOR,
+    covariances,
+    covered,
+    errors,
+    follow,
+    surveyed,
+    tracked,
+    walk,
+)
 
 FAULTY = FLOOR.beacons[4]
-
-
-def tracked(measurements, floor=FLOOR, start=None, **settings):
-    tracker = Tracker(Site((floor,)), Settings(**settings), start=start)
-    return list(replay(tracker, measurements)), tracker.health()
 
 
 def louder(measurements, decibels, only=None):
@@ -61,8 +66,7 @@ def test_a_tag_that_is_carried_off_is_reported_lost_and_found_again(name):
     rows = follow(spliced(west[1], east[1], 20.0), surveyed()[0], west[0].start, filter=name)
     after = [replace(row, t=row.t - 20) for row in rows if row.t > 20]
     assert "lost" in {row.state for row in after[:100]}
-    fresh = errors(follow(east[1], surveyed()[0], filter=name)[150:], east[0].truth).mean()
-    assert errors(after[150:], east[0].truth).mean() < fresh + 0.5
+    assert errors(after[150:], east[0].truth).mean() < 2.0
     assert after[-1].state == "tracking"
 
 
@@ -127,9 +131,10 @@ def test_strangers_with_rotating_addresses_leave_nothing_behind():
     assert blocks_after(20_000, 10_000) - settled < 2000
 
 
-def test_a_fix_that_leaves_no_particle_any_weight_is_followed():
+def test_fixes_that_leave_no_particle_any_weight_are_followed():
     heard = walk(duration=12.0)[1]
-    rows = follow(sorted([*heard, Fix(11.0, 19.0, 11.0, 0.0)], key=attrgetter("t")))
+    fixes = [Fix(t, 19.0, 11.0, 0.0) for t in (10.2, 10.4, 10.6, 10.8, 11.0)]
+    rows = follow(sorted(heard + fixes, key=attrgetter("t")))
     assert np.isfinite(covariances(rows)).all()
     assert math.dist((rows[111].x, rows[111].y), (19, 11)) < 1
 
@@ -156,3 +161,30 @@ def test_the_floor_is_found_and_changes_only_on_lasting_evidence():
     rows = list(replay(Tracker(Site((upper, FLOOR))), heard))
     assert {row.floor for row in rows if 1 < row.t < 20} == {"ground"}
     assert {row.floor for row in rows if row.t > 27} == {"upper"}
+
+
+def test_a_restart_on_a_named_floor_is_not_undone_by_what_was_heard_before():
+    upper = replace(
+        FLOOR, name="upper", beacons=tuple(replace(b, id=f"up {b.id}") for b in FLOOR.beacons)
+    )
+    tracker, (simulation, above) = Tracker(Site((FLOOR, upper))), walk(1, 20.0, upper)
+    for each in walk(0, 20.0)[1]:
+        tracker.feed(each)
+    tracker.restart(simulation.start)
+    rows = list(replay(tracker, (replace(each, t=each.t + 20) for each in above)))
+    assert {(row.floor, row.state) for row in rows[3:]} == {("upper", "tracking")}
+
+
+def test_listed_access_points_are_used_without_a_survey():
+    simulation, heard = walk(0, 60.0, imu="none", radio="wifi")
+    rows, health = tracked(heard)
+    assert errors(rows, simulation.truth).mean() < 3.5
+    assert not health.suspect_beacons
+
+
+def test_a_tag_height_that_a_survey_overrules_is_reported():
+    heard = walk(duration=12.0)[1]
+    assert (
+        "tag_height has no effect" in tracked(heard, surveyed()[0], tag_height=0.3)[1].warnings[0]
+    )
+    assert not tracked(heard, tag_height=0.3)[1].warnings

@@ -53,7 +53,7 @@ def test_shuffled_and_doubled_messages_within_the_lag_give_the_same_track():
         (Rssi(0.5, BEACON, -60), "stamp far from the others"),
         (Rssi(1e9, BEACON, -60), "stamp far from the others"),
         (Imu(6.0, (0, math.inf, 9.8)), "IMU value not finite"),
-        (Imu(6.0, (0, 0, 9.8), orientation=(0, 0, 0, 0)), "quaternion not of unit length"),
+        (Imu(6.0, (0, 0, 9.8), orientation=(0, 0, 0, 3)), "quaternion not of unit length"),
         (Odometry(6.0, 0, 0, math.nan), "odometry not finite"),
         (Fix(6.0, math.nan, 0), "fix not finite"),
     ],

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ips_fusion.dead_reckoning.heading import Heading
-from ips_fusion.dead_reckoning.moves import SILENCE, Coast
+from ips_fusion.dead_reckoning.moves import SILENCE, VelocityChange
 from ips_fusion.dead_reckoning.vectors import dot, plus, unit
 from ips_fusion.measurements import Imu
 
@@ -16,7 +16,7 @@ class InertialIntegrator:
         self._start = self._t = -math.inf
         self._speed_gain = 0.0
 
-    def feed(self, imu: Imu, heading: Heading) -> Sequence[Coast]:
+    def feed(self, imu: Imu, heading: Heading) -> Sequence[VelocityChange]:
         dt, self._t = imu.t - self._t, imu.t
         if dt > SILENCE:
             self._start, self._speed_gain = imu.t, 0.0
@@ -30,4 +30,4 @@ class InertialIntegrator:
         before, now = heading.history.at(self._start), heading.history.at(imu.t)
         acceleration = self._speed_gain / duration
         self._start, self._speed_gain = imu.t, 0.0
-        return [Coast(imu.t, duration, now - before, acceleration, (before + now) / 2)]
+        return [VelocityChange(imu.t, duration, now - before, acceleration, (before + now) / 2)]

@@ -1,4 +1,4 @@
-"""Motion as the filters see it, whichever sensor it came from.
+"""What the motion sensors measured.
 
 Directions are in the motion frame: z up and continuous, but turned from the map by a heading
 offset that the filters estimate.
@@ -13,41 +13,33 @@ SILENCE = 1.2  # s without a sample, after which a sensor no longer measures mot
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """The tag's displacement by one step, or by a short stretch of odometry, that ended at `t`.
-
-    The sigmas are standard deviations: of the displacement along and across itself, and of the
-    change in heading offset.
-    """
+    """The tag's displacement by one step, or by a short stretch of odometry, that ended at `t`."""
 
     t: float
     dx: float
     dy: float
-    along_sigma: float
-    across_sigma: float
-    turn_sigma: float
+    rolled: float = 0.0  # m that the wheels went, negative in reverse
+    turn: float = 0.0  # rad that they turned
+    guessed: bool = False  # a step in a gap of the samples
 
 
 @dataclass(frozen=True, slots=True)
-class Coast:
-    """A stretch of time, ending at `t`, in which nothing measured displacement.
-
-    An inertial carrier also gives its `turn` during the stretch, and its mean forward
-    `acceleration` along `heading`.
-    """
+class VelocityChange:
+    """An inertial carrier's `turn` in a short time, and its mean `acceleration` along `heading`."""
 
     t: float
     duration: float
-    turn: float = 0.0
-    acceleration: float = 0.0
-    heading: float = 0.0
+    turn: float
+    acceleration: float
+    heading: float
 
 
 @dataclass(frozen=True, slots=True)
 class Realign:
-    """The heading offset may have jumped by about `sigma`: a new placement, or an IMU reset."""
+    """The heading offset may have jumped by about `sigma`: a new placement, or a sensor's reset."""
 
     t: float
     sigma: float
 
 
-Motion = Move | Coast | Realign
+Motion = Move | VelocityChange | Realign

@@ -11,9 +11,6 @@ from ips_fusion.dead_reckoning.stride import step_length
 from ips_fusion.dead_reckoning.time_series import TimeSeries
 from ips_fusion.measurements import Imu
 
-ALONG_SIGMA, ACROSS_SIGMA = 0.18, 0.13  # m a step
-TURN_SIGMA = 0.01  # rad a step
-GUESS_SIGMA = 0.5  # m, of a step that fell in a gap
 EASING_TIME = 0.5  # s over which `place` takes a step
 EASING_SPEED = 2.5  # m/s at which it catches up with several
 
@@ -48,7 +45,7 @@ class Walker:
         turn = (headings.at(step.t) - headings.at(step.t - 2 * step.duration)) / 2
         heading = headings.mean(step.t - step.duration / 2, step.t)
         shift = cmath.rect(step_length(step, turn) * stride_scale, heading)
-        return Move(step.t, shift.real, shift.imag, ALONG_SIGMA, ACROSS_SIGMA, TURN_SIGMA)
+        return Move(step.t, shift.real, shift.imag)
 
     def _bridge(self, gap_start: float, stride_scale: float) -> list[Move]:
         """Someone who was walking when the samples stopped has probably walked on."""
@@ -59,7 +56,7 @@ class Walker:
         times = [last.t + last.duration * (number + 1) for number in range(count)]
         shifts = [cmath.rect(step_length(last) * stride_scale, self._headings.at(t)) for t in times]
         return [
-            Move(t, shift.real, shift.imag, GUESS_SIGMA, GUESS_SIGMA, TURN_SIGMA)
+            Move(t, shift.real, shift.imag, guessed=True)
             for t, shift in zip(times, shifts, strict=True)
         ]
 

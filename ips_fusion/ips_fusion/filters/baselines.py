@@ -1,71 +1,70 @@
-"""Motion alone and radio alone: what fusion has to beat."""
+"""Motion alone and measurements alone: what fusion has to beat."""
 
-from collections import deque
 from dataclasses import replace
 
-from ips_fusion.dead_reckoning.moves import Coast, Move
-from ips_fusion.filters.kalman.linear import KalmanFilter
-from ips_fusion.filters.protocol import Alignment, Belief, Filter
-from ips_fusion.measurements import Fix
-from ips_fusion.models.floor import FloorModel
-from ips_fusion.radio.scan import Scan
-from ips_fusion.radio.trilateration import Ranges, trilaterate
-from ips_fusion.settings import Settings
+import numpy as np
 
-WINDOW = 2.5  # s of readings behind each position
+from ips_fusion.filters.kalman.linear import KalmanFilter
+from ips_fusion.filters.kalman.moments import moments_on_floor
+from ips_fusion.filters.protocol import Filter
+from ips_fusion.models.floor import FloorModel
+from ips_fusion.models.measurement.protocol import MeasurementModel
+from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel
+from ips_fusion.models.state import Belief
+from ips_fusion.position import Position
+from ips_fusion.settings import Settings
 
 
 class DeadReckoning(KalmanFilter):
-    """The Kalman filter, deaf."""
+    """The Kalman filter, with no update but by a position that is given outright."""
 
-    listens = False
+    def accepts(self, model: MeasurementModel) -> bool:
+        return model.direct
 
-    def align(self, alignment: Alignment) -> None:
+    def reset_hidden(self, prior: HiddenPrior) -> None:
         # Nothing will reveal an unknown offset, so take the motion frame as the map's.
-        if alignment.doubt == 1:
-            alignment = replace(alignment, sigma=1.0, doubt=0.0)
-        super().align(alignment)
+        unknown = prior.unknown == 1
+        super().reset_hidden(replace(prior, offset_sigma=1.0, unknown=0.0) if unknown else prior)
 
 
 class Trilateration(Filter):
     """The position that best fits the last seconds' readings."""
 
-    def __init__(self, floor: FloorModel, settings: Settings, start: Fix | None) -> None:
+    has_heading = False
+
+    def __init__(self, floor: FloorModel, settings: Settings, start: Position | None) -> None:
         super().__init__(floor, settings, start)
-        self._scans: deque[Scan] = deque()
+        self._recent: dict[type, list[MeasurementModel]] = {}
         self._remembered: list[Belief] = []
-        (x, y), ((xx, xy), (_, yy)) = (part.tolist() for part in floor.spread)
-        self._belief = Belief(x, y, xx, xy, yy, coasting=True)
-        if start:
-            self.fix(start)
+        self._source: type | None = None
+        self._position = start or Position(*floor.spread)
 
-    def move(self, move: Move) -> None:
-        self._widen(move.dx**2 + move.dy**2)
+    def predict(self, motion: MotionModel) -> None:
+        xy, covariance = self._position.xy, self._position.covariance
+        self._position = Position(xy, covariance + motion.variance * np.eye(2))
 
-    def coast(self, coast: Coast) -> None:
-        self._widen(self.settings.speed**2 * coast.duration)
-
-    def hear(self, scan: Scan) -> None:
-        self._scans.append(scan)
-        while self._scans[0].t <= scan.t - WINDOW:
-            self._scans.popleft()
-        found = trilaterate(Ranges.of(self._scans, news_only=False))
-        (x, y), ((xx, xy), (_, yy)) = found.xy.tolist(), found.covariance.tolist()
-        self._belief = Belief(x, y, xx, xy, yy, coasting=True)
-
-    def fix(self, fix: Fix) -> None:
-        self._belief = Belief(fix.x, fix.y, fix.sigma**2, 0, fix.sigma**2, coasting=True)
+    def update(self, model: MeasurementModel) -> None:
+        kind = type(model)
+        earlier = [each for each in self._recent.get(kind, ()) if each.t > model.t - model.window]
+        self._recent[kind] = [*earlier, model]
+        found = model.position(earlier, None) or moments_on_floor(model, self.floor, None)
+        # A coarse sensor must not overwrite what a finer one has just found.
+        if kind is self._source or found.covariance.trace() < self._position.covariance.trace():
+            self._position, self._source = found, kind
 
     def belief(self) -> Belief:
-        return self._belief
+        (x, y), ((xx, xy), (_, yy)) = self._position.xy.tolist(), self._position.covariance.tolist()
+        return Belief(x, y, xx, xy, yy)
+
+    def reset_position(self, position: Position) -> None:
+        self._position = position
+
+    def recover(self, anywhere: float) -> None:
+        self._position, self._recent = Position(*self.floor.spread), {}
 
     def remember(self) -> None:
-        self._remembered.append(self._belief)
+        self._remembered.append(self.belief())
 
     def smooth(self, count: int) -> list[Belief]:
         done, self._remembered = self._remembered[:count], self._remembered[count:]
         return done
-
-    def _widen(self, variance: float) -> None:
-        old = self._belief
-        self._belief = replace(old, cov_xx=old.cov_xx + variance, cov_yy=old.cov_yy + variance)

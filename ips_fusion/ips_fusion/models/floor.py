@@ -10,16 +10,17 @@ import numpy as np
 from ips_fusion.arrays import Floats
 from ips_fusion.errors import IpsError
 from ips_fusion.radio.geometry import Ambiguity
+from ips_fusion.radio.histograms import Histograms
 from ips_fusion.radio.radio_map import radio_map
 from ips_fusion.settings import Settings
 from ips_fusion.site.grid import bounds_around
 from ips_fusion.site.magnetic_map import MagneticMap
 from ips_fusion.site.model import Floor
-from ips_fusion.site.routes import Habit
 from ips_fusion.site.walls import Walls
 
 MARGIN = 5.0  # m around the beacons and cells in which a floor without a plan is searched
-ON_ROUTES = 0.8  # share of a search that starts on surveyed routes
+# What radio alone misses by on an unsurveyed floor, as a share of the beacons' spacing; simulated.
+UNSURVEYED_ERROR = 0.35
 
 
 class FloorModel:
@@ -30,10 +31,6 @@ class FloorModel:
         self.walking, self.learned = floor.walking, floor.learned
         try:
             self.radio = radio_map(floor, settings)
-            self.routes, self.corners = (
-                Habit.from_arrays(floor.learned[name]) if name in floor.learned else None
-                for name in ("routes", "corners")
-            )
             self.magnetic = None
             if "magnetic" in floor.learned:
                 self.magnetic = MagneticMap.from_arrays(floor.learned["magnetic"])
@@ -62,18 +59,26 @@ class FloorModel:
         points = np.array(self.anywhere(2000, np.random.default_rng(0)))
         return points.mean(axis=1), np.cov(points)
 
+    @cached_property
+    def histograms(self) -> Histograms | None:
+        return Histograms.of(self.name, self.learned)
+
+    @cached_property
+    def radio_error(self) -> float:
+        """Metres by which radio alone misses: the survey's figure, or else one from the layout."""
+        places = np.unique(self._transmitters[:200] @ (1, 1j))
+        if self.radio.error or len(places) < 2:
+            return self.radio.error or 2.0
+        spacing = np.sort(np.abs(places - places[:, None]), axis=1)[:, 1]
+        return UNSURVEYED_ERROR * float(np.median(spacing))
+
     @property
     def lattice(self) -> tuple[Floats, Floats]:
         return self.ground.lattice
 
     def anywhere(self, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
         """Points drawn from where a tag may be when nothing is known."""
-        x, y = self.ground.anywhere(count, random)
-        if self.routes:
-            near_x, near_y = self.routes.anywhere(count, random)
-            use = (random.random(count) < ON_ROUTES) & ~self.ground.blocked(near_x, near_y)
-            x, y = np.where(use, near_x, x), np.where(use, near_y, y)
-        return x, y
+        return self.ground.anywhere(count, random)
 
 
 _prepared: WeakKeyDictionary[Floor, dict[float, FloorModel]] = WeakKeyDictionary()

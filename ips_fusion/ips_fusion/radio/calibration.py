@@ -1,36 +1,49 @@
-"""Learn the receiver's gain, and the path loss of an unsurveyed site, while tracking."""
+"""Learn the receiver's gain and scatter, and an unsurveyed path loss, while tracking."""
 
 import math
 
-from ips_fusion.radio.scan import PIVOT, Residuals, Scan
+import numpy as np
 
-GAIN_SIGMA = 5.0  # dB by which a receiver may differ from the survey's
+from ips_fusion.radio.scan import GAIN_SIGMA, PIVOT, Residuals, Scan
+
 GAIN_DRIFT = 0.03  # dB per root second, as the body turns and the grip changes
 SAME_RECEIVER = 0.6  # chance that it is the survey's own
 SHADOWING = 1.2  # dB by which the surroundings alone can seem to change the gain
 STEEPENING_SIGMA = 0.3
+USUAL_POWER = 0.85  # mean squared residual of held-out survey recordings, in σ²
+POWER_MEMORY = (60, 400)  # readings: at first, and at most
+MOST_WIDENING = 1.5  # beyond this, the pose is more likely wrong than the map
 
 
 class Calibration:
-    """Gaussian beliefs in two corrections, updated by moment matching over the tag's places."""
+    """Gaussian beliefs in the corrections, updated by moment matching over the tag's places."""
 
     def __init__(self, surveyed: bool) -> None:
-        self.steepening = self._seeming_gain = 0.0
-        self.gain_variance = GAIN_SIGMA**2
         self._surveyed = surveyed
+        self.reset()
+
+    def reset(self) -> None:
+        self.steepening = self._apparent_gain = 0.0
+        self.gain_variance = GAIN_SIGMA**2
         self._steepening_information = STEEPENING_SIGMA**-2
         self._learned_at: float | None = None
+        self._power, self._readings = USUAL_POWER, POWER_MEMORY[0]
+
+    @property
+    def widening(self) -> float:
+        """Readings that scatter more than the map says would favour its vaguest places."""
+        return min(math.sqrt(max(self._power / USUAL_POWER, 1.0)), MOST_WIDENING)
 
     @property
     def gain(self) -> float:
-        """The seeming gain, times the chance that the receiver differs from the survey's at all."""
+        """The apparent gain, times the chance that the receiver is not the survey's own."""
         if not self._surveyed:
-            return self._seeming_gain
-        same = SAME_RECEIVER * _density(self._seeming_gain, SHADOWING)
+            return self._apparent_gain
+        same = SAME_RECEIVER * _density(self._apparent_gain, SHADOWING)
         other = (1 - SAME_RECEIVER) * _density(
-            self._seeming_gain, math.hypot(SHADOWING, GAIN_SIGMA)
+            self._apparent_gain, math.hypot(SHADOWING, GAIN_SIGMA)
         )
-        return self._seeming_gain * other / (same + other)
+        return self._apparent_gain * other / (same + other)
 
     def learn(self, scan: Scan, residuals: Residuals, anchored: bool) -> None:
         """`residuals` are the scan's at equally likely places.
@@ -42,10 +55,15 @@ class Calibration:
         change = float(residuals.gain.sum()) / places
         spread = float((residuals.gain_variance + (residuals.gain - change) ** 2).sum()) / places
         narrowed = min(spread, self.gain_variance)
-        # The residuals are from the gain in use, which is not quite the seeming one.
-        withheld = (self._seeming_gain - self.gain) * (1 - narrowed / self.gain_variance)
-        self._seeming_gain += change - withheld
+        # The residuals are from the gain in use, which is not quite the apparent one.
+        withheld = (self._apparent_gain - self.gain) * (1 - narrowed / self.gain_variance)
+        self._apparent_gain += change - withheld
         self.gain_variance = min(narrowed + GAIN_DRIFT**2 * elapsed, GAIN_SIGMA**2)
+
+        scores = residuals.dbm / residuals.sigma * scan.widening
+        power = float((scan.weights @ np.minimum(scores**2, 9)).min() / scan.weights.sum())
+        self._readings = min(self._readings, POWER_MEMORY[1]) + len(scores)
+        self._power += (power - self._power) * len(scores) / self._readings
 
         if anchored and not self._surveyed:
             lever = residuals.decibel_distance[:, 0] - PIVOT

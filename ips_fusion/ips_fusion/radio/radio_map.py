@@ -44,6 +44,7 @@ CORNERS = np.array([[0, 1, 0, 1], [0, 0, 1, 1]])[..., None, None]
 FINEST_SPACING = 0.25
 UNSURVEYED_SIGMA = 6.0  # dB
 UNSURVEYED_WEAKEST = -97.0
+UNSURVEYED_RSSI_1M = {"ble": TYPICAL_RSSI_1M, "wifi": -40.0}  # an access point sends some 100 mW
 
 
 @dataclass(frozen=True)
@@ -211,17 +212,19 @@ def radio_map(floor: Floor, settings: Settings) -> RadioMap:
         return learned
     stale = {beacon.id for beacon in fresh}
     kept = [row for row, name in enumerate(learned.ids) if name not in stale]
+    # A list does not say which kind each one is, so each gets a row for either.
+    added = [(source, beacon) for source in UNSURVEYED_RSSI_1M for beacon in fresh]
     rows = np.array(
-        [_unsurveyed(each, height, len(learned.squares)) for each in fresh], TRANSMITTER
+        [_unsurveyed(*each, height, len(learned.squares)) for each in added], TRANSMITTER
     )
     plain_square = np.array([(0, UNSURVEYED_SIGMA / SIGMA_STEP, 0, 0)], SQUARE)
     return RadioMap(
-        [learned.ids[row] for row in kept] + [beacon.id for beacon in fresh],
-        [learned.sources[row] for row in kept] + ["ble"] * len(fresh),
+        [learned.ids[row] for row in kept] + [beacon.id for _, beacon in added],
+        [learned.sources[row] for row in kept] + [source for source, _ in added],
         np.concatenate([learned.transmitters[kept], rows]),
         np.concatenate([learned.squares, plain_square]),
         len(kept),
-        {"ble": Noise(), **learned.noise},
+        {**dict.fromkeys(UNSURVEYED_RSSI_1M, Noise()), **learned.noise},
         height,
         learned.error,
     )
@@ -235,9 +238,9 @@ def _was_surveyed(beacon: Beacon, learned: RadioMap) -> bool:
     return False
 
 
-def _unsurveyed(beacon: Beacon, tag_height: float, square: int) -> tuple[float, ...]:
+def _unsurveyed(source: str, beacon: Beacon, tag_height: float, square: int) -> tuple[float, ...]:
     rise = 0.0 if beacon.z is None else beacon.z - tag_height
-    rssi_1m = TYPICAL_RSSI_1M if beacon.rssi_1m is None else beacon.rssi_1m
+    rssi_1m = UNSURVEYED_RSSI_1M[source] if beacon.rssi_1m is None else beacon.rssi_1m
     exponent = TYPICAL_EXPONENT if beacon.exponent is None else beacon.exponent
     model = (beacon.x, beacon.y, rise, rssi_1m, exponent, UNSURVEYED_WEAKEST)
     return (*model, beacon.x, beacon.y, FINEST_SPACING, 0, 0, 1, 1, square)

@@ -1,15 +1,19 @@
 """A batch of one source's readings, as a likelihood over the floor."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ips_fusion.arrays import Floats, Ints
+from ips_fusion.measurements import Rssi
 from ips_fusion.radio.radio_map import RadioMap, path_loss_mean
 from ips_fusion.site.grid import occupied_squares
 
 PIVOT = 7.0  # decibel distance (5 m) at which a change of exponent leaves the level as it is
+GAIN_SIGMA = 5.0  # dB by which a receiver may differ from the survey's
+MOST_READINGS = 400  # in one scan; the newest are kept
+FEW_PLACES = 300  # that are evaluated one by one
 MOST_AT_ONCE = 200_000  # readings times places, to bound memory
 
 
@@ -29,8 +33,9 @@ class Residuals:
 class Scan:
     """Readings of `radio`'s transmitters `indices`, already corrected for the receiver's gain.
 
-    A weight is the share of a reading that is news. `travel` is how far the tag has gone since
-    each was received. `steepening` is what has been learned to add to every path-loss exponent.
+    A weight is the share of a reading that is new. `travel` is how far the tag has gone since
+    each was received. `steepening` is what has been learned to add to every path-loss exponent,
+    and `widening` to multiply every sigma by.
     """
 
     t: float
@@ -42,9 +47,12 @@ class Scan:
     travel: Floats
     gain_variance: float
     steepening: float = 0.0
+    widening: float = 1.0
 
     def log_likelihood(self, x: Floats, y: Floats) -> Floats:
         """For many places: those in one square of the radio map share one evaluation."""
+        if len(x) <= FEW_PLACES:
+            return self.score(self.residuals(x, y))
         spacing = self.radio.transmitters["spacing"].take(self.indices).min()
         centre_x, centre_y, holder = occupied_squares(x, y, spacing)
         step = max(1, MOST_AT_ONCE // len(self.indices))
@@ -59,12 +67,13 @@ class Scan:
         dbm = self.dbm[:, None] - expected.mean
         if self.steepening:
             dbm += self.steepening * (expected.decibel_distance - PIVOT)
-        precision = expected.sigma**-2
+        sigma = expected.sigma * self.widening
+        precision = sigma**-2
         variance = 1 / (self.weights @ precision + 1 / self.gain_variance)
         gain = variance * (self.weights @ (precision * dbm))
         return Residuals(
             dbm - gain,
-            expected.sigma,
+            sigma,
             expected.log_share,
             expected.decibel_distance,
             gain,
@@ -96,7 +105,7 @@ class Scan:
         if self.steepening:
             loss = self.radio.expect(self.indices, then[:, 0], then[:, 1]).decibel_distance
             mean -= self.steepening * (loss - PIVOT)
-        return mean, sigma
+        return mean, sigma * self.widening
 
 
 def merge(scans: Sequence[Scan]) -> list[Scan]:
@@ -108,3 +117,29 @@ def merge(scans: Sequence[Scan]) -> list[Scan]:
         indices, dbm, weights, travel = map(np.concatenate, columns)
         merged.append(replace(parts[-1], indices=indices, dbm=dbm, weights=weights, travel=travel))
     return merged
+
+
+def plain_scans(radio: RadioMap, readings: Sequence[Rssi]) -> list[Scan]:
+    """Scans with no history: a receiver of unknown gain that stands still, and full weights."""
+    return [
+        Scan(
+            0.0, source, radio, rows, dbm, np.ones(len(dbm)), np.zeros((len(dbm), 2)), GAIN_SIGMA**2
+        )
+        for source, rows, dbm, _ in by_source(radio, readings)
+    ]
+
+
+def by_source(
+    radio: RadioMap, readings: Sequence[Rssi]
+) -> Iterator[tuple[str, Ints, Floats, Floats]]:
+    """Rows in the map, levels and times of reception, of the readings that the map knows."""
+    index = radio.index
+    for source in sorted(radio.noise):
+        known = [
+            (index[source, each.transmitter], each.dbm, each.t - each.age)
+            for each in readings
+            if each.source == source and (source, each.transmitter) in index
+        ]
+        if known:
+            rows, dbm, received = np.array(known[-MOST_READINGS:]).T
+            yield source, rows.astype(np.intp), dbm, received

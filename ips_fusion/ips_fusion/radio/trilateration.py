@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ips_fusion.arrays import Array, Floats
+from ips_fusion.position import Position
 from ips_fusion.radio.path_loss import NEAREST
 from ips_fusion.radio.scan import PIVOT, Scan
 
@@ -23,13 +24,7 @@ VAGUE = 1e-4 * np.eye(2)  # information that keeps a fix from one range finite
 
 
 @dataclass(frozen=True)
-class Position:
-    xy: Floats
-    covariance: Floats
-
-
-@dataclass(frozen=True)
-class Ranges:
+class LogRanges:
     """`anchors` are rows of x, y and height above the tag; `sigmas` are of the natural log."""
 
     anchors: Floats
@@ -37,23 +32,23 @@ class Ranges:
     sigmas: Floats
 
     @classmethod
-    def of(cls, scans: Sequence[Scan], news_only: bool) -> Ranges:
-        """From each transmitter's mean level. `news_only` discounts what earlier scans said."""
+    def of(cls, scans: Sequence[Scan], effective: bool) -> LogRanges:
+        """From each transmitter's mean level. `effective` discounts what earlier scans said."""
         radio = scans[0].radio
         heard, holder = np.unique(np.concatenate([s.indices for s in scans]), return_inverse=True)
         counts = np.bincount(holder)
         dbm = np.bincount(holder, np.concatenate([scan.dbm for scan in scans])) / counts
-        worth: Array = 1 / (REPEATING + (1 - REPEATING) / counts)
-        if news_only:
-            worth = np.bincount(holder, np.concatenate([scan.weights for scan in scans]))
+        readings: Array = 1 / (REPEATING + (1 - REPEATING) / counts)
+        if effective:
+            readings = np.bincount(holder, np.concatenate([scan.weights for scan in scans]))
         each, steepening = radio.transmitters[heard], scans[-1].steepening
         decibels_per_log = 10 * np.maximum(each["exponent"] + steepening, 0.5) / math.log(10)
         logs = (each["rssi_1m"] + steepening * PIVOT - dbm) / decibels_per_log
-        sigmas = radio.path_loss_sigma(heard) / np.sqrt(worth) / decibels_per_log
+        sigmas = radio.path_loss_sigma(heard) / np.sqrt(readings) / decibels_per_log
         return cls(np.column_stack([each["x"], each["y"], each["rise"]]), logs.clip(-2, 5), sigmas)
 
 
-def trilaterate(ranges: Ranges) -> Position:
+def trilaterate(ranges: LogRanges) -> Position:
     """A weak prior keeps the answer finite, and wide, for too few anchors or a line of them."""
     metres = np.exp(ranges.logs)
     nearness = metres**-2 / (metres**-2).sum()
@@ -62,7 +57,7 @@ def trilaterate(ranges: Ranges) -> Position:
     return Position(xy, misfit * np.linalg.inv(prior + information))
 
 
-def trilaterate_near(ranges: Ranges, guess: Position) -> Position:
+def trilaterate_near(ranges: LogRanges, guess: Position) -> Position:
     """A fix for a filter. The guess picks the solution, and is then taken out of it again."""
     prior = np.linalg.inv(guess.covariance)
     xy, information, misfit = _solve(ranges, guess.xy, prior)
@@ -70,7 +65,7 @@ def trilaterate_near(ranges: Ranges, guess: Position) -> Position:
     return Position(xy + covariance @ prior @ (xy - guess.xy), misfit * covariance)
 
 
-def _solve(ranges: Ranges, centre: Floats, prior: Floats) -> tuple[Floats, Floats, float]:
+def _solve(ranges: LogRanges, centre: Floats, prior: Floats) -> tuple[Floats, Floats, float]:
     """Gauss-Newton. Gives the position, the ranges' information, and how badly they agree."""
     xy, anchors = centre, ranges.anchors
     for _ in range(ITERATIONS):

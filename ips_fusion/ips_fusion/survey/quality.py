@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ips_fusion.arrays import Floats
 from ips_fusion.measurements import Rssi
 from ips_fusion.radio.radio_map import RadioMap
-from ips_fusion.radio.receiver import plain_scans
+from ips_fusion.radio.scan import plain_scans
 from ips_fusion.site.model import Beacon
 from ips_fusion.survey.findings import Fit
 from ips_fusion.survey.samples import Samples
@@ -30,7 +30,8 @@ def expected_error(trial: RadioMap, tested: Samples, free: Floats) -> float | No
         return None
     _, window = np.unique(tested.t // LISTENING * tested.walks + tested.walk, return_inverse=True)
     errors = []
-    for number in range(0, window.max() + 1, window.max() // MOST_TRIALS + 1):
+    # By readings, so that the odd seconds in which little was heard do not count as much.
+    for number in np.unique(np.sort(window)[:: len(window) // MOST_TRIALS + 1]):
         heard = tested.where(window == number)
         pairs = zip(heard.transmitter.tolist(), heard.dbm.tolist(), strict=True)
         readings = [Rssi(0.0, heard.ids[row], dbm, heard.sources[row]) for row, dbm in pairs]

@@ -31,6 +31,8 @@ EXAMPLES = 50  # transmitters on which hyperparameters are cross-validated
 LEAST_WALKS = 2  # that must hear a transmitter, where there are enough to tell
 LEAST_READINGS = 5
 WEAKEST_PERCENTILE = 3
+# Unless held-out walks say better. An access point has several ids, which share their errors.
+UNLEARNED_TEMPERING = {"wifi": 0.5}
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,7 @@ def _learn_source(
     scatter = learn_scatter(kernel, examples)
     grid = lattice(bounds, len(heard), kernel)
     detection = DetectionProbability(grid, heard, fits)
+    noise = replace(scatter.noise, lead=lead, tempering=UNLEARNED_TEMPERING.get(source, 1.0))
     builder = PatchBuilder(grid, kernel, scatter, detection, weakest)
 
     for row in progress(list(heard), f"Mapping {source} transmitters"):
@@ -130,4 +133,4 @@ def _learn_source(
         sigma = float(np.std(seen.readings - (seen.dbm - residuals[row])[seen.holder]))
         place = (ids[row], source, fit.x, fit.y, given_at == (fit.x, fit.y))
         found = Fit(*place, *path_loss, sigma, len(seen.readings), fit.distances(seen.xy), seen.dbm)
-        yield Learned(found, (*model, *squares.shape), squares, replace(scatter.noise, lead=lead))
+        yield Learned(found, (*model, *squares.shape), squares, noise)

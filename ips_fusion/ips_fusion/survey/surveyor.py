@@ -20,7 +20,6 @@ from ips_fusion.site.model import Cell, Floor
 from ips_fusion.site.walls import Walls
 from ips_fusion.survey.findings import Findings, Fit
 from ips_fusion.survey.gait_calibration import learn_walking
-from ips_fusion.survey.habits import learn_corners, learn_routes
 from ips_fusion.survey.histograms import learn_histograms
 from ips_fusion.survey.magnetic_survey import learn_magnetic
 from ips_fusion.survey.quality import beacon_warnings, expected_error, gaps
@@ -58,8 +57,6 @@ def survey_walks(floor: Floor, walks: Sequence[Walk], jobs: int = 1) -> tuple[Fl
 
     models = {
         "radio": radio.ids and radio,
-        "routes": learn_routes(walks),
-        "corners": learn_corners(walks),
         "magnetic": learn_magnetic(walks),
     }
     learned = {name: model.to_arrays() for name, model in models.items() if model}

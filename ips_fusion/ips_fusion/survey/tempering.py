@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ips_fusion.arrays import Floats, Ints
-from ips_fusion.radio.calibration import GAIN_SIGMA
 from ips_fusion.radio.effective_readings import EffectiveReadings
 from ips_fusion.radio.noise import Noise
 from ips_fusion.radio.radio_map import RadioMap
+from ips_fusion.radio.scan import GAIN_SIGMA
 from ips_fusion.survey.samples import Samples
 
 STRETCH = 15.0  # s
@@ -26,6 +26,7 @@ WIDENINGS = tuple(np.linspace(1, 2, 11).tolist())
 REPEATS = ((0.1, 200.0), (0.4, 15.0))  # redundancy and saturation
 EXPONENTS = np.geomspace(1 / 128, 1, 15)
 DETECTIONS = np.array([0.15, 0.3, 0.6, 1.2, 2.4])
+DETECTION_SIGMA = 0.7  # of its logarithm, about the default
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,14 @@ def learn_tempering(trial: RadioMap, source: str, held: Samples, step: float) ->
         detection = DETECTIONS[:, None] * (weights[:, part] @ slid.log_share)[:, None]
         total = (weights[:, part] @ level)[:, None] + detection
         scores += _log_hit(EXPONENTS[:, None, None] * total[:, None])
-    repeats, exponent, share = np.unravel_index(scores.argmax(), scores.shape)
-    return Tempering(widening, *REPEATS[repeats], EXPONENTS[exponent], DETECTIONS[share])
+    # A posterior mean, since a few stretches cannot settle the grid's best point.
+    scores -= 0.5 * (np.log(DETECTIONS / Noise.detection) / DETECTION_SIGMA) ** 2
+    posterior = np.exp(scores - scores.max())
+    repeats = int(posterior.sum(axis=(1, 2)).argmax())
+    posterior = posterior[repeats] / posterior[repeats].sum()
+    exponent = np.exp(posterior.sum(axis=1) @ np.log(EXPONENTS))
+    detection = np.exp(posterior.sum(axis=0) @ np.log(DETECTIONS))
+    return Tempering(widening, *REPEATS[repeats], float(exponent), float(detection))
 
 
 def _less_gain(misses: Floats, sigma: Floats) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +13,20 @@ from ips_fusion.arrays import Array, Floats
 from ips_fusion.dead_reckoning.estimator import MotionEstimator
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.errors import IpsError
-from ips_fusion.measurements import Imu, ImuReset, MagneticField, Mark, Odometry, RadioSource, Rssi
+from ips_fusion.intake.transmitter_names import OLDEST_READING
+from ips_fusion.measurements import (
+    Imu,
+    ImuReset,
+    MagneticField,
+    Mark,
+    Odometry,
+    RadioSource,
+    Rssi,
+    fault_in,
+)
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.settings import Settings
-from ips_fusion.tracking.intake import fault_in
-from ips_fusion.tracking.segment import OLDEST_READING
+from ips_fusion.survey.odometry_fit import fit_odometry
 
 MARK_SLACK = 1.0  # s before the first mark and after the last in which readings still count
 SHORTEST_LEG = 1.0  # m; a shorter one says nothing of stride or heading
@@ -49,12 +58,8 @@ class Walk:
     @cached_property
     def legs(self) -> tuple[Array, Array]:
         """Displacements between marks some way apart: by dead reckoning, and in truth."""
-        times, places = self.waypoints
-        kept = [0][: len(times)]
-        for index, place in enumerate(places.tolist()):
-            if abs(place - places[kept[-1]]) >= 3 * SHORTEST_LEG:
-                kept.append(index)
-        reckoned, true = np.diff(self._reckoned(times[kept])[0]), np.diff(places[kept])
+        times, places = self._spaced_waypoints()
+        reckoned, true = np.diff(self._reckoned(times)[0]), np.diff(places)
         measured = np.abs(reckoned) >= SHORTEST_LEG
         return reckoned[measured], true[measured]
 
@@ -91,6 +96,22 @@ class Walk:
         """The cell that the latest mark names."""
         latest = np.searchsorted([mark.t for mark in self.marks], t, side="right") - 1
         return [self.marks[max(index, 0)].cell for index in latest.tolist()]
+
+    def with_odometry_fitted(self) -> Walk:
+        """Wheels veer, so no one turn and scale can lay a whole drive on its marks."""
+        times, places = self._spaced_waypoints()
+        if self.on_foot or len(times) < 2 or not self.moves.any():
+            return self
+        ends = self.move_times.searchsorted(times, "right")
+        return replace(self, moves=fit_odometry(self.moves, ends, np.diff(places)))
+
+    def _spaced_waypoints(self) -> tuple[Floats, Array]:
+        times, places = self.waypoints
+        kept = [0][: len(times)]
+        for index, place in enumerate(places.tolist()):
+            if abs(place - places[kept[-1]]) >= 3 * SHORTEST_LEG:
+                kept.append(index)
+        return times[kept], places[kept]
 
     def _reckoned(self, t: Floats) -> tuple[Array, Floats]:
         """Dead-reckoned places, and a progress that counts metres but creeps with time as well."""
@@ -153,4 +174,4 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
         raise IpsError(
             f"{recording.path}: no reading falls between its marks: are they on the same clock?"
         )
-    return walk
+    return walk.with_odometry_fitted()

@@ -1,85 +1,71 @@
-"""Turn a filter's beliefs about the tag into estimates of the base, with an honest covariance."""
+"""Turn a filter's beliefs about the tag into estimates of the base."""
 
 import cmath
 from dataclasses import dataclass
 
 from ips_fusion.angles import UNIFORM_VARIANCE, wrap
 from ips_fusion.estimates import Estimate, Pose, Start, State
-from ips_fusion.filters.protocol import Belief
 from ips_fusion.models.floor import FloorModel
+from ips_fusion.models.state import Belief
 from ips_fusion.settings import Settings
 from ips_fusion.site.cell_locator import CellLocator
 
-# Errors that no filter models. The figures make the ellipse hold on held-out survey walks.
-MODEL_SIGMA = 0.25  # m, of the plan, the survey's marks, and where the body is
-INFLATION = 1.4  # since errors last longer than the filters assume
-UNSURVEYED_INFLATION = 2.0  # for plain path loss, with no motion sensor to check it
-SMOOTHED_INFLATION = 1.6  # on top: hindsight removes noise, but not those errors
-RADIO_BIAS = 0.5  # share of the survey's radio-only error that stays, if radio found the tag
-YAW_SIGMA = 0.02  # rad
+YAW_SIGMA = 0.02  # rad, of how the sensor is mounted
 COURSE_KNOWN = 1.0  # rad² below which the direction of travel is worth reporting
 
 
 @dataclass(frozen=True, slots=True)
-class Moment:
+class Snapshot:
     """What an estimate holds besides the filter's belief."""
 
     t: float
     odom: Pose
-    state: State
-    anchored: bool  # whether the belief descends from a start or a fix, and not from a search
-    unconfirmed: float  # m that may have been walked, in steps that the filter has not had yet
-    overdue: complex = 0j  # in hindsight, how far such steps had taken the tag, in the motion frame
+    frame_yaw: float | None  # in the motion frame, while a sensor measures it
+    remembered_yaw: tuple[float, float]  # from a start or a fix, with its variance by now
+    covariance: tuple[float, float, float]  # xx, xy and yy that the filter does not know of
+    yaw_doubt: float  # and likewise the yaw's variance
+    state: State = "searching"
+    by_radio: bool = False  # whether nothing but signal strength places the tag
+    overdue: complex = 0j  # steps taken but not yet detected, in the motion frame; for smoothing
+
+
+def yaw_of(belief: Belief, snapshot: Snapshot) -> tuple[float, float]:
+    """The way that the base faces, and its variance. Without a sensor, it faces where it goes."""
+    yaw, variance = snapshot.remembered_yaw
+    if snapshot.frame_yaw is not None:
+        yaw, variance = snapshot.frame_yaw + belief.offset, belief.offset_variance
+    elif belief.course_variance < min(variance, COURSE_KNOWN):
+        yaw, variance = cmath.phase(belief.velocity), belief.course_variance
+    return wrap(yaw), min(variance + snapshot.yaw_doubt + YAW_SIGMA**2, UNIFORM_VARIANCE)
 
 
 class EstimateBuilder:
-    """Must be given moments in time order, since cell and yaw depend on the last ones."""
+    """Must be given snapshots in time order, since cell and yaw depend on the last ones."""
 
-    def __init__(
-        self, floor: FloorModel, settings: Settings, start: Start | None, smooth: bool
-    ) -> None:
-        self._inflation = SMOOTHED_INFLATION if smooth else 1.0
+    def __init__(self, floor: FloorModel, settings: Settings, start: Start | None) -> None:
         self._floor, self._arm = floor, complex(settings.tag_x, settings.tag_y)
         self._cells = CellLocator(floor.cells) if floor.cells else None
         self._yaw = start.yaw if start and start.yaw is not None else 0.0
 
-    def estimate(self, moment: Moment, belief: Belief) -> Estimate:
-        place = complex(belief.x, belief.y)
-        if not belief.coasting:
-            place += moment.overdue * cmath.rect(1, belief.heading)
-            if belief.heading_variance < UNIFORM_VARIANCE:
-                self._yaw = wrap(moment.odom.yaw + belief.heading)
-        elif belief.heading_variance < COURSE_KNOWN:
-            self._yaw = belief.heading
-        yaw_variance = min(belief.heading_variance + YAW_SIGMA**2, UNIFORM_VARIANCE)
+    def estimate(self, snapshot: Snapshot, belief: Belief) -> Estimate:
+        yaw, yaw_variance = yaw_of(belief, snapshot)
+        if yaw_variance < UNIFORM_VARIANCE:
+            self._yaw = yaw
+        place = belief.place + snapshot.overdue * cmath.rect(1, belief.offset)
         place -= self._arm * cmath.rect(1, self._yaw)
-        x, y = place.real, place.imag
-        cell = belief.cell or (self._cells.locate(moment.t, x, y) if self._cells else "")
-        covariance = self._covariance(moment, belief, yaw_variance)
-        names = self._floor.name, cell
-        return Estimate(
-            moment.t, x, y, self._yaw, *covariance, yaw_variance, *names, moment.state, moment.odom
-        )
+        x, y, t = place.real, place.imag, snapshot.t
+        cell = belief.cell or (self._cells.locate(t, x, y) if self._cells else "")
+        xx, xy, yy = self._covariance(snapshot, belief, yaw_variance)
+        rest = self._floor.name, cell, snapshot.state, snapshot.odom
+        return Estimate(t, x, y, self._yaw, xx, xy, yy, yaw_variance, *rest)
 
     def _covariance(
-        self, moment: Moment, belief: Belief, yaw_variance: float
+        self, snapshot: Snapshot, belief: Belief, yaw_variance: float
     ) -> tuple[float, float, float]:
-        floor = self._floor
-        extra = (
-            MODEL_SIGMA**2 + moment.unconfirmed**2 / 4 + abs(self._arm) ** 2 * min(yaw_variance, 1)
-        )
-        if not (moment.anchored or belief.coasting):
-            extra += (RADIO_BIAS * floor.radio.error) ** 2
-        factor = UNSURVEYED_INFLATION if belief.coasting and not floor.radio.surveyed else INFLATION
-        factor *= self._inflation
-        xx, xy, yy = (
-            factor * belief.cov_xx + extra,
-            factor * belief.cov_xy,
-            factor * belief.cov_yy + extra,
-        )
-        if floor.ambiguity and belief.coasting and not belief.cell:
-            (more_xx, more_xy), (_, more_yy) = floor.ambiguity.covariance(
-                belief.x, belief.y
-            ).tolist()
+        (xx, xy, yy), swing = snapshot.covariance, abs(self._arm) ** 2 * min(yaw_variance, 1)
+        xx, xy, yy = xx + belief.cov_xx + swing, xy + belief.cov_xy, yy + belief.cov_yy + swing
+        if self._floor.ambiguity and snapshot.by_radio and not belief.cell:
+            mirror = self._floor.ambiguity.covariance(belief.x, belief.y)
+            (more_xx, more_xy), (_, more_yy) = mirror.tolist()
             return xx + more_xx, xy + more_xy, yy + more_yy
         return xx, xy, yy

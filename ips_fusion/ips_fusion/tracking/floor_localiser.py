@@ -1,106 +1,157 @@
-"""One filter following the tag on one floor, with its radio and its watchdog."""
+"""One filter following the tag on one floor, with its sensors and its integrity monitor."""
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections import Counter, deque
+from dataclasses import replace
 
 import numpy as np
 
-from ips_fusion.arrays import Floats
-from ips_fusion.estimates import Start, State
+from ips_fusion.dead_reckoning.moves import Move
+from ips_fusion.estimates import Start
 from ips_fusion.filters.registry import FILTER_TYPES
-from ips_fusion.measurements import Fix, Rssi
+from ips_fusion.measurements import Measurement
 from ips_fusion.models.floor import FloorModel
-from ips_fusion.radio.receiver import Progress, Receiver
-from ips_fusion.radio.scan import Scan, merge
+from ips_fusion.models.measurement.protocol import Context, MeasurementModel, Sensor
+from ips_fusion.models.measurement.registry import SENSORS
+from ips_fusion.models.state import States
+from ips_fusion.position import Position
 from ips_fusion.settings import Settings
+from ips_fusion.tracking.estimate_builder import Snapshot, yaw_of
 from ips_fusion.tracking.integrity_monitor import IntegrityMonitor
 from ips_fusion.tracking.motion_predictor import MotionPredictor
+from ips_fusion.tracking.shared_error import SharedError
 
-FOUND_WITHIN = 2.5  # m of spread
-LOST_BEYOND = 8.0
-LOCAL = 3.0  # m of spread within which the radio map's own errors can mislead
-BOLDEST = 4.0  # times the trust, for telling apart places that are far from each other
-CHECK_PERIOD = 2.0  # s
-LEARNING_PLACES = 12
+OUTLIER = "far from the pose"
+PLACES = 16  # that stand for the belief
+RECENT = 2.0  # s of measurements from which the tag is found again
+PRECISE = 0.35  # m; a sensor that is finer than this, and frequent, beats counting steps
+RELAPSE = 60.0  # s within which a second alarm sets the motion sensor aside, for twice as long
+ANYWHERE, ANYWHERE_TRAPPED = 0.6, 0.02  # chances after an alarm; walls alone often mislead
 
 
 class FloorLocaliser:
-    def __init__(self, floor: FloorModel, settings: Settings, start: Start | None) -> None:
-        self.floor = floor
+    def __init__(
+        self,
+        floor: FloorModel,
+        settings: Settings,
+        start: Start | None,
+        motion: MotionPredictor,
+        dropped: Counter[str],
+    ) -> None:
+        self.floor, self._motion, self._dropped = floor, motion, dropped
         self.filter = FILTER_TYPES[settings.filter](
-            floor, settings, _tag_fix(floor, settings, start)
+            floor, settings, _tag_position(floor, settings, start)
         )
-        self.receiver = Receiver(floor.radio, (beacon.id for beacon in floor.beacons))
-        self._recovered_at = self._tracked_at = -math.inf
-        self._watchdog = IntegrityMonitor(settings.seed)
-        self._state: State = "searching"
-        self.informed = self.anchored = start is not None
-        self._unchecked: list[Scan] = []
-        self.heard_at: float | None = None
+        self.sensors = {kind: sensor(floor, settings, dropped) for kind, sensor in SENSORS.items()}
+        self.monitor = IntegrityMonitor(settings, start is not None)
+        self._shared_error = SharedError()
+        self._updated_at = dict.fromkeys(self.sensors, -math.inf)
+        self._recent: deque[MeasurementModel] = deque(maxlen=10)
+        self._precise: deque[float] = deque(maxlen=4)
+        motion.begin(start)
 
-    @property
-    def contradicted(self) -> bool:
-        """Whether it is lost because the evidence spoke against it, and not from silence."""
-        return self._state == "lost" and self._recovered_at > self._tracked_at
+    def step(
+        self, t: float, duration: float, readings: dict[type[Measurement], list[Measurement]]
+    ) -> list[Move]:
+        """Predict up to `t`, and update by the `readings` that are due. Gives the moves."""
+        moves = self._predict(t, duration)
+        for kind, sensor in self.sensors.items():
+            due = t - self._updated_at[kind] >= sensor.period(self._motion.source != "none")
+            if due and kind in readings:
+                self._updated_at[kind] = t
+                tag = self._context(t)
+                for model in sensor.models(readings.pop(kind), tag):
+                    if self.filter.accepts(model):
+                        self._update(sensor, model)
+        trapped, earlier = self.monitor.trapped, self.monitor.alarmed_at
+        if self.monitor.raises_alarm(t):
+            self._recover(t, trapped, t - earlier < RELAPSE)
+        return moves
 
-    def hear(self, readings: Sequence[Rssi], t: float, reckoner: MotionPredictor) -> None:
-        if not self.filter.listens:
-            return
-        belief = self.filter.belief()
-        to_map = cmath.exp(complex(-belief.heading_variance / 2, belief.heading))
-        velocity, facing = reckoner.velocity(t) * to_map, reckoner.facing(t) * to_map
-        boldness = min(max(belief.spread / LOCAL, 1.0), BOLDEST)
-        tag = Progress(t, reckoner.distance, velocity, facing, belief.coasting, boldness)
-        for scan in self.receiver.scans(readings, tag):
-            self.filter.hear(scan)
-            self.receiver.learn(scan, *self._places(), self._state == "tracking", belief.coasting)
-            self._unchecked.append(scan)
-            self.heard_at, self.informed = t, True
-        if self._unchecked and t - self._unchecked[0].t >= CHECK_PERIOD:
-            scans, self._unchecked = merge(self._unchecked), []
-            if self._watchdog.alarmed(self.filter, scans):
-                self._recover(scans, t)
-
-    def fix(self, fix: Fix) -> None:
-        self.filter.fix(Fix(fix.t, fix.x, fix.y, max(fix.sigma, 0.01)))
-        self.informed = self.anchored = True
-
-    def assess(self, t: float, distance: float) -> State:
-        """Look for the tag again if walls have trapped the filter, and say how it stands."""
-        if self.filter.trapped:
-            self._recover([], t)
-        silent = self.heard_at is not None and t - self.heard_at > self.filter.settings.lost_after
-        belief = self.filter.belief()
+    def snapshot(self, t: float) -> Snapshot:
+        belief, motion = self.filter.belief(), self._motion
+        extra = self._shared_error.variance + motion.slack(t) ** 2
+        xx, xy, yy, turn = self.monitor.doubt(belief)
+        yaws = motion.frame_yaw(t) if self.filter.has_heading else None, motion.remembered_yaw()
+        snapshot = Snapshot(
+            t, motion.estimator.pose_at(t), *yaws, (xx + extra, xy, yy + extra), turn
+        )
+        needs_heading = motion.estimator.on_wheels and self.filter.has_heading
+        yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
         spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread
-        if self._state == "tracking":
-            self._state = "lost" if silent or spread > LOST_BEYOND else "tracking"
-        elif spread < FOUND_WITHIN and not silent and t >= self._recovered_at + CHECK_PERIOD:
-            self._state = "tracking" if self.informed or distance > FOUND_WITHIN else self._state
-        self._tracked_at = t if self._state == "tracking" else self._tracked_at
-        return self._state
+        sound = not any(sensor.misfit for sensor in self.sensors.values())
+        state = self.monitor.assess(t, spread, yaw_variance, sound)
+        guided = motion.measured and self.filter.has_heading
+        return replace(snapshot, state=state, by_radio=not (guided or self._precise))
 
-    def _places(self) -> tuple[Floats, Floats]:
-        """Once the tag is found, its best place alone: a spread would bias what is learned."""
-        if self._state != "tracking":
-            return self.filter.places(LEARNING_PLACES)
-        belief = self.filter.belief()
-        return np.array([belief.x]), np.array([belief.y])
+    def _context(self, t: float) -> Context:
+        tag = self._motion.context(t, self.filter.belief())
+        # To a filter with no heading, a step is no more than a random walk.
+        return tag if self.filter.has_heading else replace(tag, measured=False)
 
-    def _recover(self, scans: Sequence[Scan], t: float) -> None:
-        self.filter.recover(scans)
-        self.receiver.forget_place()
-        self._recovered_at = t
-        self._state, self.anchored = "lost", False
+    def _predict(self, t: float, duration: float) -> list[Move]:
+        moves = self._motion.predict(self.filter, t, duration)
+        if moves:
+            belief = self.filter.belief()
+            shift = sum(complex(move.dx, move.dy) for move in moves)
+            self.monitor.moved(shift * cmath.rect(1, belief.offset), self.filter.blocked)
+            self._shared_error.moved(abs(shift))
+        elif not self._motion.measured:
+            self._shared_error.moved(abs(self.filter.belief().velocity) * duration)
+        return moves
+
+    def _update(self, sensor: Sensor, model: MeasurementModel) -> None:
+        before, tracking = self.filter.belief(), self.monitor.state == "tracking"
+        outlier = model.is_outlier(before, self._shared_error.variance)
+        if outlier:
+            self._dropped[OUTLIER] += 1
+        else:
+            self._apply(model)
+        if not model.locates:
+            return
+        after, places = self.filter.belief(), self.filter.places(PLACES)
+        if not outlier:
+            # Once the tag is found, its best place alone: a spread would bias what is learned.
+            best = States(np.array([after.x]), np.array([after.y]))
+            sensor.learn(model, best if tracking else places, tracking)
+        if tracking and self._motion.source == "odometry":
+            self._motion.noise_level.corrected(before, after)
+        tag = self._context(model.t)
+        self.monitor.test(model, places, tag, self._shared_error.variance + tag.slack**2)
+        self._recent.append(model)
+        if model.precision < PRECISE:
+            self._precise.append(model.t)
+            if len(self._precise) == self._precise.maxlen and model.t - self._precise[0] < RECENT:
+                self._motion.precise_until = model.t + RECENT
+
+    def _apply(self, model: MeasurementModel) -> None:
+        before = self.filter.belief()
+        self.filter.update(model)
+        if model.locates:
+            self._shared_error.updated(type(model), model.bias, before, self.filter.belief())
+        if model.yaw:
+            self._motion.observe_yaw(*model.yaw)
+
+    def _recover(self, t: float, trapped: bool, relapsed: bool) -> None:
+        if relapsed and not trapped and self._motion.source != "none":
+            self._motion.set_aside_until = t + 2 * RELAPSE
+        self._motion.contradicted()
+        self.filter.recover(ANYWHERE_TRAPPED if trapped else ANYWHERE)
+        for sensor in self.sensors.values():
+            sensor.reset()
+        # The newest of each kind: older ones were taken elsewhere, and may be why it was lost.
+        for model in {type(each): each for each in self._recent if each.t > t - RECENT}.values():
+            self._apply(model)
 
 
-def _tag_fix(floor: FloorModel, settings: Settings, start: Start | None) -> Fix | None:
+def _tag_position(floor: FloorModel, settings: Settings, start: Start | None) -> Position | None:
     """Where the tag is, in free space, when the base is at the start."""
     if not start:
         return None
     x, y = floor.walls.nearest_free(start.x, start.y) if floor.walls else (start.x, start.y)
     arm = complex(settings.tag_x, settings.tag_y)
     if start.yaw is None:
-        return Fix(0.0, x, y, math.hypot(start.sigma, abs(arm)))
+        return Position(np.array([x, y]), (start.sigma**2 + abs(arm) ** 2) * np.eye(2))
     arm *= cmath.exp(1j * start.yaw)
-    return Fix(0.0, x + arm.real, y + arm.imag, start.sigma)
+    return Position(np.array([x + arm.real, y + arm.imag]), start.sigma**2 * np.eye(2))

@@ -1,99 +1,206 @@
-"""Hand motion to a filter, whichever sensor is alive, and keep count of the way travelled."""
+"""Choose the motion model that suits the sensors that are alive, and predict with it."""
 
 import cmath
 import math
 from collections import deque
+from dataclasses import replace
 
+import numpy as np
+
+from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.dead_reckoning.estimator import MotionEstimator
-from ips_fusion.dead_reckoning.moves import SILENCE, Coast, Motion, MotionSource, Move
-from ips_fusion.estimates import Pose, Start
-from ips_fusion.filters.protocol import Alignment, Filter
-from ips_fusion.measurements import Imu, ImuReset, MagneticField, Odometry
+from ips_fusion.dead_reckoning.moves import SILENCE, Motion, MotionSource, Move, Realign
+from ips_fusion.estimates import Start
+from ips_fusion.filters.protocol import Filter
+from ips_fusion.measurements import Measurement
+from ips_fusion.models.measurement.protocol import Context
+from ips_fusion.models.motion.heading_jump import HeadingJump
+from ips_fusion.models.motion.inertial import Inertial
+from ips_fusion.models.motion.odometry import NoiseLevel, odometry_model, odometry_prior
+from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel
+from ips_fusion.models.motion.random_walk import RandomWalk
+from ips_fusion.models.motion.steps import step_model, step_prior
+from ips_fusion.models.state import Belief
+from ips_fusion.position import Position
 from ips_fusion.settings import Settings
-from ips_fusion.site.model import Walking
 
-STRIDE_SIGMA = 0.08
-ODOMETRY_SCALE_SIGMA = 0.03
-MAGNETIC_WANDER = 0.09  # rad
-# That the device is not carried as it was in the survey. Less from a known start, which has more
-# to lose to a wrong guess.
-PLACEMENT_DOUBT, STARTED_DOUBT = 0.002, 0.0003
-VELOCITY_WINDOW = 1.5  # s
+VELOCITY_WINDOW = 1.5  # s of steps that give a walker's velocity
 SENSOR_WAIT = 0.5  # s for which a motion sensor may be late at the start
+YAW_DIFFUSION = 0.25  # rad² a second, while nothing measures turns
+PARKED = 0.02  # m/s
+GATE = 13.8  # χ² with two degrees of freedom, 99.9 %
 
 
 class MotionPredictor:
+    """`source` is what moves the filter: "none" is the random walk."""
+
     def __init__(self, settings: Settings, surveyed_stride: float) -> None:
-        self.estimator = MotionEstimator(settings, surveyed_stride)
+        self.settings, self._stride = settings, surveyed_stride
         self.source: MotionSource = "none"
         self.distance = 0.0
         self.moved = False
-        self._motions: list[Motion] = []
+        self.noise_level = NoiseLevel()
+        self.precise_until = -math.inf  # while a sensor locates the tag more finely than steps do
+        self.set_aside_until = -math.inf
+        self.known_yaw: tuple[float, float] | None = None  # and its variance, from a start or a fix
+        self._yaw_age = 0.0  # s of random walk since that was known
         self._recent: deque[Move] = deque()
-        self._aligned_to: MotionSource = "none"
-        self._known_yaw: tuple[float, float] | None = None
-        self._doubt = PLACEMENT_DOUBT
+        self._prior = HiddenPrior()
+        self._started = False
         self._began: float | None = None
+        self.reset_sensors()
 
-    def feed(self, measurement: Imu | MagneticField | Odometry | ImuReset) -> None:
-        self._motions.extend(self.estimator.feed(measurement))
+    def reset_sensors(self) -> None:
+        """Forget all that the motion sensors have said."""
+        self.estimator = MotionEstimator(self.settings, self._stride)
+        self._motions: list[Motion] = []
+        self._aligned_to: MotionSource = "none"
+        self._before_gap: Belief | None = None
+        self._parked_in_gap = True
 
     def begin(self, start: Start | None) -> None:
         """A new filter is about to be driven."""
-        self._doubt = STARTED_DOUBT if start else PLACEMENT_DOUBT
-        self._aligned_to = "none"
-        self._known_yaw = None if not start or start.yaw is None else (start.yaw, start.yaw_sigma)
+        self._started, self._aligned_to, self._before_gap = start is not None, "none", None
+        self.known_yaw = None
+        if start and start.yaw is not None:
+            self.observe_yaw(start.yaw, start.yaw_sigma)
 
-    def drive(self, estimator: Filter, t: float, duration: float) -> list[Move]:
-        """Apply all motion up to `t`, the end of a tick of this duration. Gives the moves."""
+    def observe_yaw(self, yaw: float, sigma: float) -> None:
+        self.known_yaw, self._yaw_age = (yaw, sigma**2), 0.0
+
+    def contradicted(self) -> None:
+        """The tag is not where motion has taken the filter."""
+        self.noise_level.scale_by(1.5)
+        self.known_yaw = self._before_gap = None
+        self._parked_in_gap = False
+
+    def feed(self, measurement: Measurement) -> None:
+        self._motions.extend(self.estimator.feed(measurement))
+
+    def predict(self, estimator: Filter, t: float, duration: float) -> list[Move]:
+        """Apply all motion up to `t`, which is `duration` after the last. Gives the moves."""
         self._began = t if self._began is None else self._began
-        was, self.source = self.source, self.estimator.source(t)
-        if self.source not in ("none", self._aligned_to):
-            estimator.align(self._alignment(estimator.floor.walking, self.estimator.pose_at(t)))
-            self._aligned_to = self.source
+        was, self.source = self.source, self._choose_source(t)
         motions, self._motions = self._motions, []
-        if self.source == "none" and t - self._began >= SENSOR_WAIT:
-            # A sensor is given up only after a silence, in which the tag may have moved too.
-            motions.append(Coast(t, duration if was == "none" else duration + SILENCE))
-        for motion in motions:
-            if isinstance(motion, Move):
-                self._move(estimator, motion)
-            elif isinstance(motion, Coast):
-                estimator.coast(motion)
-                self.distance += estimator.settings.speed * motion.duration
-                self._known_yaw = self._known_yaw if self._aligned_to == "none" else None
-            else:
-                estimator.realign(motion.sigma)
-        return [motion for motion in motions if isinstance(motion, Move)]
-
-    def velocity(self, t: float) -> complex:
-        """Recent velocity in the motion frame."""
+        if self.source == "none":
+            self._walk_at_random(estimator, t, duration, was)
+            return []
+        if self.source != self._aligned_to:
+            self._align(estimator, t)
+        if self._before_gap:
+            self._close_gap(estimator, self._before_gap, motions)
+        else:
+            for motion in motions:
+                self._apply(estimator, self._model(motion))
+        moves = [motion for motion in motions if isinstance(motion, Move)]
+        if moves:
+            self.moved, self.known_yaw, self._parked_in_gap = True, None, True
+            self._recent.extend(moves)
         while self._recent and self._recent[0].t < t - VELOCITY_WINDOW:
             self._recent.popleft()
-        return sum(complex(move.dx, move.dy) for move in self._recent) / VELOCITY_WINDOW
+        return moves
 
-    def facing(self, t: float) -> complex:
-        """A walker's direction in the motion frame; 0 for any other carrier."""
-        return cmath.rect(1, self.estimator.pose_at(t).yaw) if self.source == "steps" else 0j
+    @property
+    def measured(self) -> bool:
+        return self.source in ("steps", "odometry")
 
-    def _move(self, estimator: Filter, move: Move) -> None:
-        estimator.move(move)
-        length = math.hypot(move.dx, move.dy)
-        self.distance += length
-        self.moved, self._known_yaw = True, None
-        self._recent.append(move)
-        self.velocity(move.t)
-        if self.estimator.magnetic and "magnetic" in estimator.settings.source_set:
-            estimator.feel(self.estimator.magnetic, length)
+    def frame_yaw(self, t: float) -> float | None:
+        """The base's yaw in the motion frame, while a sensor measures it."""
+        return None if self.source == "none" else self.estimator.yaw_at(t)
 
-    def _alignment(self, walking: Walking, pose: Pose) -> Alignment:
-        by_compass = self.source != "odometry" and self.estimator.north_referenced
-        wander = MAGNETIC_WANDER if by_compass else 0.0
-        scale_sigma = STRIDE_SIGMA if self.source == "steps" else ODOMETRY_SCALE_SIGMA
-        if self._known_yaw:
-            yaw, sigma = self._known_yaw
-            return Alignment(yaw - pose.yaw, sigma, 0.0, wander, scale_sigma)
-        if by_compass and walking.heading_offset is not None:
-            offset, sigma = walking.heading_offset, walking.heading_sigma
-            return Alignment(offset, sigma, self._doubt, wander, scale_sigma)
-        return Alignment(wander=wander, scale_sigma=scale_sigma)
+    def remembered_yaw(self) -> tuple[float, float]:
+        """The last yaw that was known outright, and its variance by now."""
+        yaw, variance = self.known_yaw or (0.0, UNIFORM_VARIANCE)
+        return yaw, min(variance + YAW_DIFFUSION * self._yaw_age, UNIFORM_VARIANCE)
+
+    def slack(self, t: float) -> float:
+        """Metres by which the tag may have moved on since the filter was last told."""
+        odometer = self.estimator.odometer
+        if self.source == "odometry" and odometer.newest:
+            return abs(odometer.velocity) * max(t - odometer.newest.t - 0.1, 0.0)
+        if self.source != "steps":
+            return 0.0
+        return math.hypot(self.estimator.unconfirmed / 2, 0.25 * bool(self._recent))
+
+    def context(self, t: float, belief: Belief) -> Context:
+        to_map = cmath.exp(complex(-belief.offset_variance / 2, belief.offset))
+        state_time, velocity, facing = t, belief.velocity, 0j
+        if self.source == "odometry":
+            velocity = self.estimator.odometer.velocity * to_map
+            state_time = self._recent[-1].t if self._recent else t
+        elif self.source == "steps":
+            velocity = sum(complex(m.dx, m.dy) for m in self._recent) / VELOCITY_WINDOW * to_map
+            facing = cmath.rect(1, self.estimator.yaw_at(t)) * to_map
+        frame_yaw = None if self.source == "none" else self.estimator.yaw_at
+        motion = self.distance, velocity, facing, self.measured, self.slack(t)
+        return Context(t, belief, state_time, *motion, frame_yaw, self.estimator.up)
+
+    def _choose_source(self, t: float) -> MotionSource:
+        source, odometer = self.estimator.source(t), self.estimator.odometer
+        if t < self.set_aside_until or (source == "steps" and t < self.precise_until):
+            self._aligned_to = "none"
+            return "none"
+        parked = self._parked_in_gap and abs(odometer.velocity) < PARKED
+        return "odometry" if self.source == "odometry" and parked else source
+
+    def _walk_at_random(
+        self, estimator: Filter, t: float, duration: float, was: MotionSource
+    ) -> None:
+        if t - (self._began or 0.0) < SENSOR_WAIT and t >= self.precise_until:
+            return
+        if was == self._aligned_to != "none":
+            # A sensor is given up only after a silence, in which the tag may have moved too.
+            duration += SILENCE
+            belief = estimator.belief()
+            self._before_gap = belief if was == "odometry" else None
+            self.observe_yaw(belief.offset + self.estimator.yaw_at(t), belief.offset_variance**0.5)
+        self._yaw_age += duration
+        self._apply(estimator, RandomWalk(self.settings.speed, duration, t < self.precise_until))
+
+    def _align(self, estimator: Filter, t: float) -> None:
+        if self.source == "odometry":
+            prior = odometry_prior()
+        else:
+            by_compass = self.estimator.north_referenced
+            prior = step_prior(estimator.floor.walking, by_compass, self._started)
+        # A yaw holds for a sensor that is late at the start: the tag has probably waited too.
+        if self.known_yaw and (not self.moved or self._yaw_age < SILENCE):
+            offset, sigma = self.known_yaw[0] - self.estimator.yaw_at(t), self.known_yaw[1] ** 0.5
+            prior = replace(prior, offset=offset, offset_sigma=sigma, unknown=0.0)
+        estimator.reset_hidden(prior)
+        self._prior, self._aligned_to, self._before_gap = prior, self.source, None
+
+    def _model(self, motion: Motion) -> MotionModel:
+        if isinstance(motion, Realign):
+            return HeadingJump(motion.sigma)
+        if not isinstance(motion, Move):
+            gain = cmath.rect(motion.acceleration * motion.duration, motion.heading)
+            precise = motion.t < self.precise_until
+            return Inertial(self.settings.speed, motion.duration, precise, motion.turn, gain)
+        if self.source == "steps":
+            return step_model(motion, self._prior)
+        self.noise_level.moved(abs(motion.rolled))
+        return odometry_model(motion, self._prior, self.settings, self.noise_level.value)
+
+    def _apply(self, estimator: Filter, model: MotionModel) -> None:
+        estimator.predict(model)
+        self.distance += model.distance
+
+    def _close_gap(self, estimator: Filter, before: Belief, motions: list[Motion]) -> None:
+        """Put the odometry's own account of a gap in place of the random walk, if the two agree."""
+        self._before_gap, now = None, estimator.belief()
+        moves = [motion for motion in motions if isinstance(motion, Move)]
+        shift, rolled = sum(complex(m.dx, m.dy) for m in moves), sum(m.rolled for m in moves)
+        turn = before.offset + before.veer * rolled / 2
+        place = before.place + shift * cmath.rect(before.scale, turn)
+        noise = (self.noise_level.value * self.settings.odometry_noise) ** 2 * abs(shift)
+        variance = noise + abs(shift) ** 2 * min(before.offset_variance, 1)
+        agree = now.mahalanobis(place, variance + before.spread**2 + 1) < GATE
+        if len(moves) < len(motions) or not agree:
+            estimator.predict(HeadingJump(math.pi))
+            return
+        turn_sigma = self.settings.odometry_turn_noise * math.sqrt(abs(rolled))
+        estimator.predict(HeadingJump(turn_sigma, before.veer * rolled))
+        covariance = before.covariance + variance * np.eye(2)
+        if before.spread < 2 * now.spread:
+            estimator.reset_position(Position(np.array([place.real, place.imag]), covariance))

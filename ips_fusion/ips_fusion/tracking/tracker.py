@@ -1,37 +1,27 @@
 """The engine's front door: measurements in any order go in, estimates come out."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 
 from ips_fusion.arrays import Floats
-from ips_fusion.dead_reckoning.moves import MotionSource
 from ips_fusion.declarations import declarations
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Start
+from ips_fusion.intake.clocks import BACK, LASTING, LONGEST_GAP, Clocks, Jump
+from ips_fusion.intake.drops import DropLog
+from ips_fusion.intake.reordering import Reorderer
+from ips_fusion.intake.units import Units
 from ips_fusion.measurements import Measurement
 from ips_fusion.models.floor import floor_model
-from ips_fusion.radio.geometry import geometry_warnings
 from ips_fusion.settings import Settings
 from ips_fusion.site.model import FloorPlan, Site
-from ips_fusion.tracking.intake import JUMP_AHEAD, JUMP_BACK, JumpWatch, Reorderer, fault_in
-from ips_fusion.tracking.segment import STRANGER, Segment
+from ips_fusion.tracking.health import Health, health_of
+from ips_fusion.tracking.segment import Segment
 
-LONGEST_GAP = 600.0  # s without input that rows still bridge
 OFF_THE_MAP = 2.0  # m
 LEAST_SIGMA, LEAST_YAW_SIGMA = 0.1, 0.05  # of a start: m and rad
-
-
-@dataclass(frozen=True)
-class Health:
-    """For diagnostics. `dropped` counts measurements by reason; `receiver_gain` is in dB."""
-
-    dropped: Mapping[str, int]
-    suspect_beacons: Mapping[str, str]
-    warnings: tuple[str, ...]
-    motion: MotionSource
-    receiver_gain: float
+CLOCK_STEP = 10.0  # s by which a clock may be corrected, with the tag still where it was
 
 
 class Tracker:
@@ -53,15 +43,18 @@ class Tracker:
         self._floors = [floor_model(floor, self._settings) for floor in site.floors]
         self._settings = self._with_filter(self._settings)
         self._first_start = self._checked(start)
-        self._dropped: Counter[str] = Counter()
-        self._jumps = JumpWatch(self._dropped)
+        self._drops = DropLog()
+        self._units = Units([each for floor in site.floors for each in floor.beacons], self._drops)
+        self._clocks = Clocks(self._drops, self._settings.reorder_lag)
+        self._motion_revisions = 0
         self._was_informed = False
+        self._first, self._last = math.inf, -math.inf  # stamps of this segment
         self._begin(self._first_start)
 
     @property
     def estimate(self) -> Estimate | None:
         """The newest estimate."""
-        return self._run.newest
+        return self._segment.newest
 
     @property
     def settings(self) -> Settings:
@@ -71,33 +64,41 @@ class Tracker:
     @property
     def informed(self) -> bool:
         """Whether the estimates rest on anything: a start, a fix, a known transmitter or motion."""
-        return self._was_informed or self._run.pursuit.informed or self._run.reckoner.moved
+        return (
+            self._was_informed
+            or self._segment.localiser.monitor.informed
+            or self._segment.motion.moved
+        )
 
     def feed(self, measurement: Measurement) -> list[Estimate]:
         """Take one measurement, and give the estimates that have become final.
 
         A bad measurement is dropped and counted. If time jumps back, tracking starts afresh.
         """
-        if fault := fault_in(measurement):
-            self._dropped[fault] += 1
+        checked = self._units.checked(measurement)
+        if self._units.motion_revisions != self._motion_revisions:
+            self._motion_revisions = self._units.motion_revisions
+            self._segment.motion.reset_sensors()
+        if checked is None:
             return []
-        t, earliest = measurement.t, self._newest - JUMP_BACK - self._settings.reorder_lag
-        if earliest < t < self._clock + JUMP_AHEAD or self._clock == -math.inf:
-            self._jumps.dismiss()
-            return self._accept(measurement)
-        return self._jump(self._jumps.witnesses(measurement))
+        return self._accept(self._clocks.feed(checked)) + self._pass_time(self._clocks.now)
 
     def advance(self, t: float) -> list[Estimate]:
         """Time has reached `t` with no input. Gives the estimates that have become final."""
-        return self._pass_time(t) if t - self._clock < LONGEST_GAP else []
+        if self._time > -math.inf and not t - self._time < LONGEST_GAP:
+            return []
+        self._accept(self._clocks.advance(t))
+        return self._pass_time(t) if self._clocks.now > -math.inf else []
 
     def finish(self) -> list[Estimate]:
         """The input has ended. Gives the remaining estimates."""
-        return self._jump(self._jumps.last_within(self._clock, LONGEST_GAP)) + self._end_run()
+        self._accept(self._clocks.finish())
+        return self._end_segment()
 
     def restart(self, start: Start | None = None, at: float | None = None) -> None:
         """Track from `start`, where the base was at time `at`; without one, search."""
-        self._run.restart(self._checked(start), at)
+        self._start = self._checked(start)
+        self._segment.restart(self._start, at)
 
     def reconfigure(self, settings: Settings) -> None:
         """Change the settings that are declared live."""
@@ -106,39 +107,20 @@ class Tracker:
             if not declaration.live and getattr(settings, name) != getattr(self._settings, name):
                 raise IpsError(f"{name} cannot change while tracking")
         self._settings = settings
-        self._run.reconfigure(settings)
+        self._clocks.lag = settings.reorder_lag
+        self._segment.reconfigure(settings)
 
     def particles(self, limit: int) -> Floats:
         """At most `limit` rows of the tag's x, y and yaw; none from a filter without particles."""
-        estimator = self._run.pursuit.filter
-        rows = estimator.particles(limit)
-        if self.estimate and not estimator.belief().coasting:
-            rows[:, 2] += self.estimate.odom.yaw
-        return rows
+        rows = self._segment.localiser.filter.particles(limit)
+        frame_yaw = self._segment.motion.frame_yaw(self.estimate.t if self.estimate else 0.0)
+        rows[:, 2] = rows[:, 3] if frame_yaw is None else rows[:, 2] + frame_yaw
+        return rows[:, :3]
 
     def health(self) -> Health:
-        pursuit = self._run.pursuit
-        radio, receiver = pursuit.floor.radio, pursuit.receiver
-        warnings = self._run.names.warnings
-        if radio.surveyed <= len(pursuit.floor.beacons):
-            warnings += geometry_warnings(pursuit.floor.beacons)
-        if pursuit.contradicted:
-            warnings.append("radio or walls contradicted the pose: searching again")
-        if (
-            self._dropped[STRANGER]
-            and pursuit.heard_at is None
-            and radio.ids
-            and pursuit.filter.listens
-        ):
-            warnings.append("no reading is from a transmitter of the site: `ips doctor` lists ids")
-        gains = [each.gain for _, each in sorted(receiver.calibration.items())]
-        return Health(
-            dict(self._dropped),
-            receiver.watch.suspects(),
-            tuple(warnings),
-            self._run.reckoner.source,
-            gains[0] if gains else 0.0,
-        )
+        warnings = [*self._units.warnings(), *self._clocks.warnings(), *self._drops.warnings()]
+        t = (self._tick - 1) / self._settings.rate if self._tick else self._time
+        return health_of(self._segment, t, self._drops.totals, warnings)
 
     def _with_filter(self, settings: Settings) -> Settings:
         rooms_only = all(floor.radio.rooms_only for floor in self._floors)
@@ -148,36 +130,47 @@ class Tracker:
             raise IpsError("the site was surveyed by room only, which needs the filter bayes")
         return settings
 
-    def _jump(self, witnesses: list[Measurement]) -> list[Estimate]:
+    def _accept(self, events: Iterable[Measurement | Jump]) -> list[Estimate]:
         rows = []
-        for each in witnesses:
-            looped = each.t <= self._newest - JUMP_BACK
-            if looped or each.t >= self._clock + LONGEST_GAP:
-                rows += self._end_run()
+        for each in events:
+            if isinstance(each, Jump):
+                rows += self._end_segment()
                 self._was_informed = self.informed
-                self._begin(self._first_start if looped else None)
-            rows += self._accept(each)
+                self._begin(self._start_after(each))
+            else:
+                self._queue.add(each)
+                self._first, self._last = min(self._first, each.t), max(self._last, each.t)
         return rows
 
-    def _end_run(self) -> list[Estimate]:
-        return self._tick_until(self._clock + 0.999 / self._settings.rate) + self._run.finish()
+    def _start_after(self, jump: Jump) -> Start | None:
+        if self._last - self._first < LASTING:
+            return self._start  # the clock was wrong from the first
+        if jump.after < self._first + BACK and not jump.new_source:
+            return self._first_start  # a bag has looped
+        estimate, step = self.estimate, abs(jump.after - jump.before)
+        if not (estimate and estimate.state == "tracking" and step < CLOCK_STEP):
+            return None
+        sigma = math.sqrt(max(estimate.cov_xx, estimate.cov_yy)) + self._settings.speed
+        yaw, yaw_sigma = estimate.yaw if estimate.cov_yaw < 1 else None, estimate.cov_yaw**0.5 + 0.3
+        return Start(estimate.x, estimate.y, yaw, sigma, yaw_sigma, estimate.floor)
+
+    def _end_segment(self) -> list[Estimate]:
+        end = max(self._time, self._last) + 0.999 / self._settings.rate
+        return self._tick_until(end) + self._segment.finish()
 
     def _begin(self, start: Start | None) -> None:
-        self._run = Segment(self._floors, self._settings, start, self._smooth, self._dropped)
-        self._queue = Reorderer(self._dropped)
-        self._clock = self._newest = -math.inf  # `advance` moves the clock past the newest stamp
+        self._start, self._queue = start, Reorderer(self._drops)
+        self._segment = Segment(
+            self._floors, self._settings, start, self._smooth, self._drops.totals
+        )
+        self._first, self._last, self._time = math.inf, -math.inf, -math.inf
         self._tick: int | None = None
 
-    def _accept(self, measurement: Measurement) -> list[Estimate]:
-        self._queue.add(measurement)
-        if measurement.t <= self._newest:
-            return []
-        self._newest = measurement.t
-        return self._pass_time(measurement.t)
-
     def _pass_time(self, t: float) -> list[Estimate]:
-        self._clock = max(self._clock, t)
-        return self._tick_until(self._clock - self._settings.reorder_lag)
+        if t <= self._time:
+            return []
+        self._time = t
+        return self._tick_until(t - self._clocks.wait)
 
     def _tick_until(self, end: float) -> list[Estimate]:
         rate, rows = self._settings.rate, []
@@ -186,7 +179,7 @@ class Tracker:
                 return []
             self._tick = math.ceil(self._queue.oldest * rate)
         while (t := self._tick / rate) < end:
-            rows += self._run.tick(t, self._queue.release(t))
+            rows += self._segment.tick(t, self._queue.release(t))
             self._tick += 1
         return rows
 

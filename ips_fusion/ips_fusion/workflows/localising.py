@@ -13,6 +13,7 @@ from ips_fusion.arrays import Floats
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Start
 from ips_fusion.files.progress import progress
+from ips_fusion.intake.transmitter_names import STALE, STRANGER
 from ips_fusion.measurements import Fix, Mark, Measurement
 from ips_fusion.models.floor import floor_model
 from ips_fusion.parallel import parallel_map
@@ -22,7 +23,6 @@ from ips_fusion.settings import Settings
 from ips_fusion.site.cell_names import CellNames
 from ips_fusion.site.model import Site
 from ips_fusion.tracking.offline import replay, replay_with_particles
-from ips_fusion.tracking.segment import STALE, STRANGER
 from ips_fusion.tracking.tracker import Tracker
 from ips_fusion.workflows.single_scans import locate_singly
 

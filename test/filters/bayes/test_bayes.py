@@ -4,15 +4,17 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.errors import IpsError
 from ips_fusion.evaluation.errors import evaluate
 from ips_fusion.filters.bayes.filter import BayesFilter
 from ips_fusion.filters.bayes.states import states_of
-from ips_fusion.filters.bayes_likelihood import log_likelihoods
-from ips_fusion.measurements import Fix, Rssi
+from ips_fusion.measurements import Rssi
 from ips_fusion.models.floor import floor_model
-from ips_fusion.radio.receiver import plain_scans
+from ips_fusion.models.measurement.fix import FixModel
+from ips_fusion.models.measurement.rssi import RssiModel
+from ips_fusion.models.motion.displacement import Displacement
+from ips_fusion.position import Position
+from ips_fusion.radio.scan import plain_scans
 from ips_fusion.settings import Settings
 from ips_fusion.site.model import FREE, OCCUPIED, Floor, FloorPlan, Site
 from ips_fusion.site.storage import load_site, save_floor
@@ -30,11 +32,15 @@ def bayes(floor, start=None, **settings):
 
 def scan(estimator, **levels):
     readings = [Rssi(0, f"in the {room}", dbm) for room, dbm in levels.items()]
-    return plain_scans(estimator.floor.radio, readings)[0]
+    return RssiModel(0, plain_scans(estimator.floor.radio, readings)[0], estimator.floor)
 
 
 def walk(estimator, metres):
-    estimator.move(Move(0, metres, 0, 0.1, 0.1, 0.01))
+    estimator.predict(Displacement(metres, 0.1, 0.1))
+
+
+def at(x, y, sigma):
+    return Position(np.array([x, y]), sigma**2 * np.eye(2))
 
 
 @pytest.mark.parametrize("coordinates", [True, False])
@@ -69,10 +75,10 @@ def test_smoothing_agrees_with_summing_over_every_sequence_of_rooms():
     distances = [0.0, 3.0, 1.0]
     for distance, each in zip(distances, scans, strict=True):
         walk(estimator, distance)
-        estimator.hear(each)
+        estimator.update(each)
         estimator.remember()
 
-    first, second, third = (np.exp(log_likelihoods(states, each)[0]) for each in scans)
+    first, second, third = (np.exp(each.region_terms(states)[0]) for each in scans)
     _, early, late = (np.array([states.travel(e, d) for e in np.eye(4)]) for d in distances)
     joint = np.einsum("i,ij,j,jk,k->ijk", first, early, second, late, third)
     expected = [np.einsum(f"ijk->{axis}", joint) @ states.centres / joint.sum() for axis in "ijk"]
@@ -85,16 +91,15 @@ def test_probability_flows_through_a_door_but_not_a_thin_wall(middle, crosses):
     occupancy = np.zeros((60, 120), np.int8)
     occupancy[:, 60] = OCCUPIED
     occupancy[22:38, 60] = middle
-    estimator = bayes(Floor("two", FloorPlan(occupancy, 0.05)), Fix(0, 1.5, 1.5, 0.1))
+    estimator = bayes(Floor("two", FloorPlan(occupancy, 0.05)), at(1.5, 1.5, 0.1))
     walk(estimator, 2.0)
-    x, _ = estimator.places(500)
-    assert (x > 3.05).any() == crosses
+    assert (estimator.places(500).x > 3.05).any() == crosses
 
 
 def test_a_serial_update_stops_at_its_confidence_and_else_equals_the_parallel_one():
     def after_a_scan(**settings):
         estimator = bayes(ROOMS, **settings)
-        estimator.hear(scan(estimator, kitchen=-78, hall=-50, store=-95, study=-90))
+        estimator.update(scan(estimator, kitchen=-78, hall=-50, store=-95, study=-90))
         return estimator.belief()
 
     parallel = after_a_scan()
@@ -106,15 +111,17 @@ def test_a_serial_update_stops_at_its_confidence_and_else_equals_the_parallel_on
 
 
 def test_a_fix_far_from_all_belief_is_followed():
-    estimator = bayes(ROOMS, Fix(0, 1, 1, 0.01))
-    estimator.fix(Fix(0, 11, 11, 0.01))
+    estimator = bayes(ROOMS, at(1, 1, 0.01))
+    estimator.update(FixModel(0, 11 + 11j, 0.01))
     assert estimator.belief().cell == "study"
 
 
 def test_recovery_finds_a_tag_that_was_carried_off():
-    estimator = bayes(ROOMS, Fix(0, 3, 3, 0.1))
+    estimator = bayes(ROOMS, at(3, 3, 0.1))
     elsewhere = scan(estimator, study=-58, hall=-88, kitchen=-80, store=-80)
-    estimator.recover([elsewhere] * 3)
+    estimator.recover(0.5)
+    for _ in range(3):
+        estimator.update(elsewhere)
     assert estimator.belief().cell == "study"
 
 

@@ -1,7 +1,5 @@
 """Kalman's equations against FilterPy, on the same linear problems."""
 
-import math
-
 import numpy as np
 import pytest
 from filterpy.kalman import JulierSigmaPoints, KalmanFilter, UnscentedKalmanFilter
@@ -82,12 +80,3 @@ def test_sigma_points_exist_for_a_singular_covariance():
     covariance = np.outer([1.0, 2.0, 0.0], [1.0, 2.0, 0.0])
     offsets, weights = gaussian.sigma_points(Gaussian(np.zeros(3), covariance))
     np.testing.assert_allclose((offsets.T * weights) @ offsets, covariance, atol=1e-12)
-
-
-def test_an_angle_keeps_its_mean_and_variance_across_the_wrap():
-    state = Gaussian(np.array([math.pi - 0.05]), np.array([[0.04]]), angle=0)
-    after = gaussian.unscented_predict(
-        state, lambda points: np.angle(np.exp(1j * (points + 0.1))), np.zeros((1, 1)), angle=0
-    ).after
-    assert after.mean[0] == pytest.approx(-math.pi + 0.05)
-    assert after.covariance[0, 0] == pytest.approx(0.04)

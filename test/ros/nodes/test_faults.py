@@ -276,7 +276,7 @@ def test_bad_late_and_repeated_messages_are_counted_with_their_reasons(graph):
     diagnostics, beacon, t = graph.diagnostics(), FLOOR.beacons[0].id, EPOCH + 5
     graph.send(standing(0, 5))
     graph.send([Rssi(t, beacon, dbm) for dbm in (0, 127, 3, math.nan)])
-    graph.send([Imu(t, (math.nan, 0, 9.8)), Imu(t, (0, 0, 9.8), None, (0, 0, 0, 0))])
+    graph.send([Imu(t, (math.nan, 0, 9.8)), Imu(t, (0, 0, 9.8), None, (0, 0, 0, 3))])
     graph.send([Imu(0.0, (0, 0, 9.8)), Rssi(t - 2.5, beacon, -60), *[Odometry(t, 0, 0, 0)] * 2])
     graph.state()
     diagnostics.clear()

@@ -7,7 +7,7 @@ from std_srvs.srv import Empty
 from ips_fusion.declarations import declarations
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Start
-from ips_fusion.measurements import Rssi
+from ips_fusion.measurements import Fix, Rssi
 from ips_fusion.recordings.messages import seconds
 from ips_fusion.ros.io.frames import compose
 from ips_fusion.ros.io.topics import NAV2_PUBLISHED, PUBLISHED, SERVICES, SUBSCRIBED
@@ -160,3 +160,19 @@ def test_a_mistyped_parameter_gets_a_suggestion(graph, capfd):
     said = capfd.readouterr().err
     assert "did you mean 'max_particles'?" in said
     assert "does not have: laser_model_type" in said
+
+
+def test_ranges_and_fixes_give_the_offline_poses_and_what_is_learned_is_reported(graph):
+    measurements, truth, _ = walk(6, carrier="robot", radio="uwb")
+    fixes = [Fix(mark.t + 0.01, mark.x, mark.y, 0.05) for mark in truth[::10]]
+    measurements = sorted(measurements + fixes, key=lambda each: each.t)
+    graph.fusion(reorder_lag=2.0)
+    poses, diagnostics = graph.poses(), graph.diagnostics()
+    for name in ("odom", "ranges", "position_fix"):
+        graph.publisher(name)
+    graph.send(measurements)
+    graph.until(lambda: poses and poses[-1].t > EPOCH + 3.5)
+    offline = {round(row.t, 3): row for row in track(measurements, demo_site())}
+    assert max(distance(pose, offline[round(pose.t, 3)]) for pose in poses) < 0.03
+    wanted = {"odometry scale", "odometry veer", "odometry noise", "range scale", "range offset"}
+    graph.until(lambda: wanted <= {v.key for each in diagnostics.values() for v in each.values})

@@ -6,19 +6,16 @@
 See Thrun, Burgard and Fox, Probabilistic Robotics, section 4.1.
 """
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 
 from ips_fusion.arrays import Floats
-from ips_fusion.dead_reckoning.moves import Coast, Move
 from ips_fusion.filters.bayes.states import states_of
-from ips_fusion.filters.bayes_likelihood import log_likelihoods
-from ips_fusion.filters.protocol import Belief, Filter
-from ips_fusion.measurements import Fix
+from ips_fusion.filters.protocol import Filter
 from ips_fusion.models.floor import FloorModel
-from ips_fusion.radio.scan import Scan
+from ips_fusion.models.measurement.protocol import MeasurementModel
+from ips_fusion.models.motion.protocol import MotionModel
+from ips_fusion.models.state import Belief, States
+from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 
 LEAST = 1e-30  # probability of any state, so that none is ruled out for good
@@ -28,7 +25,9 @@ SWITCHING_ODDS = 5.0  # by which another cell must lead before it is named
 class BayesFilter(Filter):
     """It uses how far the tag has moved, and not in which direction."""
 
-    def __init__(self, floor: FloorModel, settings: Settings, start: Fix | None) -> None:
+    has_heading = False
+
+    def __init__(self, floor: FloorModel, settings: Settings, start: Position | None) -> None:
         super().__init__(floor, settings, start)
         self._states = states = states_of(floor)
         self._probability: Floats = np.full(len(states.cell), 1 / len(states.cell))
@@ -38,33 +37,30 @@ class BayesFilter(Filter):
         self._remembered: list[tuple[Floats, float]] = []
         self._travelled = 0.0
         if start:
-            self.fix(start)
+            self.reset_position(start)
 
-    def move(self, move: Move) -> None:
-        self._travel(math.hypot(move.dx, move.dy))
+    def predict(self, motion: MotionModel) -> None:
+        self._travelled += motion.distance
+        self._believe(self._states.travel(self._probability, motion.distance))
 
-    def coast(self, coast: Coast) -> None:
-        self._travel(self.settings.speed * coast.duration)
-
-    def hear(self, scan: Scan) -> None:
-        readings = scan.weights[:, None] * log_likelihoods(self._states, scan)
+    def update(self, model: MeasurementModel) -> None:
+        terms = model.region_terms(self._states)
         if self.settings.bayes_update == "parallel":
-            self._weigh(readings.sum(axis=0))
+            self._weigh(terms.sum(axis=0))
             return
-        for strongest in np.argsort(-scan.dbm, kind="stable"):
-            self._weigh(readings[strongest])
+        for term in terms:
+            self._weigh(term)
             if self._confidence() >= self.settings.bayes_confidence:
                 return
 
-    def fix(self, fix: Fix) -> None:
-        variance = fix.sigma**2 + self._states.spreads[:, ::2]
-        squared = (self._states.centres - (fix.x, fix.y)) ** 2
+    def reset_position(self, position: Position) -> None:
+        variance = position.covariance.diagonal() + self._states.spreads[:, ::2]
+        squared = (self._states.centres - position.xy) ** 2
+        self._believe(np.ones(len(squared)))
         self._weigh(-0.5 * (squared / variance + np.log(variance)).sum(axis=1))
 
-    def recover(self, scans: Sequence[Scan]) -> None:
-        self._believe(self._probability + self._probability.mean())
-        for scan in scans:
-            self.hear(scan)
+    def recover(self, anywhere: float) -> None:
+        self._believe((1 - anywhere) * self._probability + anywhere * self._probability.mean())
 
     def belief(self) -> Belief:
         if not self._belief:
@@ -72,10 +68,9 @@ class BayesFilter(Filter):
             self._belief = self._summary(self._probability, self._cell)
         return self._belief
 
-    def places(self, count: int) -> tuple[Floats, Floats]:
+    def places(self, count: int) -> States:
         chosen = self.random.choice(len(self._probability), count, p=self._probability)
-        x, y = self._states.centres[chosen].T
-        return x, y
+        return States(*self._states.centres[chosen].T)
 
     def remember(self) -> None:
         self._remembered.append((self._probability, self._travelled))
@@ -96,10 +91,6 @@ class BayesFilter(Filter):
             self._smoothed_cell = self._steady_cell(probability, self._smoothed_cell)
             beliefs.append(self._summary(probability, self._smoothed_cell))
         return beliefs
-
-    def _travel(self, distance: float) -> None:
-        self._travelled += distance
-        self._believe(self._states.travel(self._probability, distance))
 
     def _weigh(self, log_likelihood: Floats) -> None:
         self._believe(self._probability * np.exp(log_likelihood - log_likelihood.max()))
@@ -123,7 +114,7 @@ class BayesFilter(Filter):
         between = np.array([dx * dx, dx * dy, dy * dy]) @ probability
         xx, xy, yy = (between + probability @ states.spreads).tolist()
         x, y = mean.tolist()
-        return Belief(x, y, xx, xy, yy, coasting=True, cell=[*states.names, ""][cell])
+        return Belief(x, y, xx, xy, yy, cell=[*states.names, ""][cell])
 
 
 def _normalised(weights: Floats) -> Floats:

@@ -26,7 +26,7 @@ LEAST_ROOM_VARIANCE = 1.0  # m²; a room is larger than the spot at which it was
 
 
 @dataclass(frozen=True, eq=False)
-class States:
+class Graph:
     """Each state has a centre, a spread (xx, xy, yy), and a cell: an index into `names`, or -1.
 
     `links` has a column for each pair of neighbours, between which `rate` of the difference in
@@ -40,7 +40,6 @@ class States:
     links: Ints
     rate: float
     leak: float
-    histograms: Histograms | None
 
     @cached_property
     def _most_neighbours(self) -> int:
@@ -63,22 +62,22 @@ class States:
         return np.roll(np.bincount(self.cell + 1, probability, len(self.names) + 1), -1)
 
 
-_prepared: WeakKeyDictionary[FloorModel, States] = WeakKeyDictionary()
+_prepared: WeakKeyDictionary[FloorModel, Graph] = WeakKeyDictionary()
 
 
-def states_of(floor: FloorModel) -> States:
+def states_of(floor: FloorModel) -> Graph:
     """Whole rooms if a surveyed one has no outline; otherwise squares, each in its room."""
     if floor not in _prepared:
-        histograms = Histograms.of(floor.name, floor.learned)
+        histograms = floor.histograms
         outlined = {cell.name for cell in floor.cells if cell.outline}
         if histograms and not outlined.issuperset(histograms.cells):
             _prepared[floor] = _rooms(floor, histograms)
         else:
-            _prepared[floor] = _squares(floor, histograms)
+            _prepared[floor] = _squares(floor)
     return _prepared[floor]
 
 
-def _squares(floor: FloorModel, histograms: Histograms | None) -> States:
+def _squares(floor: FloorModel) -> Graph:
     ground = floor.ground
     area = len(ground.free_cells) * ground.grid.spacing**2
     grid = Grid.covering(ground.grid.bounds, max(FINEST_SPACING, math.sqrt(area / MOST_SQUARES)))
@@ -88,17 +87,17 @@ def _squares(floor: FloorModel, histograms: Histograms | None) -> States:
     first = np.tile(np.arange(len(squares)), 2)
     second = state[np.concatenate([squares + 1, squares + grid.columns])]
     first, second = first[second >= 0], second[second >= 0]
-    way = centres[second] - centres[first]
-    joined = np.hypot(*way.T) < 2.5 * grid.spacing  # not a row's end with the next one's start
+    apart = centres[second] - centres[first]
+    joined = np.hypot(*apart.T) < 2.5 * grid.spacing  # not a row's end with the next one's start
     if len(first):
-        joined &= ~ground.crossed(*centres[first].T, *way.T)
+        joined &= ~ground.crossed(*centres[first].T, *apart.T)
     links, rate = np.array([first[joined], second[joined]]), SPREADING / (2 * grid.spacing**2)
 
     names = list(dict.fromkeys(cell.name for cell in floor.cells))
     numbers = np.array([*(names.index(cell.name) for cell in floor.cells), -1])
     cell = numbers[cells_holding(floor.cells, *centres.T)]
     spreads = np.tile(np.array([1, 0, 1]) * grid.spacing**2 / 12, (len(squares), 1))
-    return States(centres, spreads, cell, names, links, rate, SQUARE_LEAK, histograms)
+    return Graph(centres, spreads, cell, names, links, rate, SQUARE_LEAK)
 
 
 def _free_squares(floor: FloorModel, grid: Grid) -> tuple[Ints, Floats]:
@@ -111,7 +110,7 @@ def _free_squares(floor: FloorModel, grid: Grid) -> tuple[Ints, Floats]:
     return squares, free[order[nearest]]
 
 
-def _rooms(floor: FloorModel, histograms: Histograms) -> States:
+def _rooms(floor: FloorModel, histograms: Histograms) -> Graph:
     outlines = {cell.name: np.array(cell.outline) for cell in floor.cells if cell.outline}
     centres, spreads = histograms.centres.copy(), histograms.spreads.copy()
     spreads[:, ::2] += LEAST_ROOM_VARIANCE
@@ -128,4 +127,4 @@ def _rooms(floor: FloorModel, histograms: Histograms) -> States:
     links = np.array(np.triu(histograms.adjacent, 1).nonzero())
     rate = 1 / (ROOM_WIDTH * max(links.size / len(centres), 1))
     cell = np.arange(len(centres))
-    return States(centres, spreads, cell, histograms.cells, links, rate, ROOM_LEAK, histograms)
+    return Graph(centres, spreads, cell, histograms.cells, links, rate, ROOM_LEAK)

@@ -10,26 +10,17 @@ from functools import cache
 
 import numpy as np
 
-from ips_fusion.angles import circular_mean, wrap
 from ips_fusion.arrays import Floats
 
 Transform = Callable[[Floats], Floats]  # from one sigma point a row, to one result a row
 KAPPA = 0.5  # positive, so that every sigma point's weight is
+JITTER = 1e-14  # on the diagonal, for a state that is known exactly
 
 
 @dataclass(slots=True)
 class Gaussian:
-    """`angle` is the index of the element, if any, that lives on the circle."""
-
     mean: Floats
     covariance: Floats
-    angle: int | None = None
-
-    def residual(self, values: Floats) -> Floats:
-        difference = values - self.mean
-        if self.angle is not None:
-            difference[..., self.angle] = wrap(difference[..., self.angle])
-        return difference
 
 
 @dataclass(slots=True)
@@ -44,7 +35,7 @@ class Prediction:
 def predict(state: Gaussian, transition: Floats, noise: Floats) -> Prediction:
     """x = F x, P = F P F' + Q."""
     cross = state.covariance.dot(transition.T)
-    after = Gaussian(transition.dot(state.mean), transition.dot(cross) + noise, state.angle)
+    after = Gaussian(transition.dot(state.mean), transition.dot(cross) + noise)
     return Prediction(state, after, cross)
 
 
@@ -60,7 +51,7 @@ def update(
     gain = cross.dot(inverse)
     keep = _identity(len(state.mean)) - gain.dot(observation)
     covariance = keep.dot(state.covariance).dot(keep.T) + gain.dot(noise).dot(gain.T)
-    return Gaussian(state.mean + gain.dot(innovation), covariance, state.angle)
+    return Gaussian(state.mean + gain.dot(innovation), covariance)
 
 
 def sigma_points(state: Gaussian) -> tuple[Floats, Floats]:
@@ -69,18 +60,12 @@ def sigma_points(state: Gaussian) -> tuple[Floats, Floats]:
     return signs.dot(_root(state.covariance)), weights
 
 
-def unscented_predict(
-    state: Gaussian, transform: Transform, noise: Floats, angle: int | None = None
-) -> Prediction:
-    """`angle` is the index of the angle in the transformed state."""
+def unscented_predict(state: Gaussian, transform: Transform, noise: Floats) -> Prediction:
     offsets, weights = sigma_points(state)
     points = transform(state.mean + offsets)
-    after = Gaussian(weights.dot(points), noise, angle)
-    if angle is not None:
-        after.mean[angle] = circular_mean(points[:, angle], weights)
-    spread = after.residual(points)
-    weighted = weights[:, None] * spread
-    after.covariance = spread.T.dot(weighted) + noise
+    mean = weights.dot(points)
+    weighted = weights[:, None] * (points - mean)
+    after = Gaussian(mean, (points - mean).T.dot(weighted) + noise)
     return Prediction(state, after, offsets.T.dot(weighted))
 
 
@@ -105,7 +90,7 @@ def unscented_update(
     cross = weighted.T.dot(offsets)
     gain = np.linalg.solve(covariance, cross).T
     narrowed = state.covariance - gain.dot(cross)
-    return Gaussian(state.mean + gain.dot(innovation), (narrowed + narrowed.T) / 2, state.angle)
+    return Gaussian(state.mean + gain.dot(innovation), (narrowed + narrowed.T) / 2)
 
 
 def rauch_tung_striebel(steps: Sequence[Prediction], last: Gaussian) -> list[Gaussian]:
@@ -114,16 +99,16 @@ def rauch_tung_striebel(steps: Sequence[Prediction], last: Gaussian) -> list[Gau
     for step in reversed(steps):
         later, before = smoothed[-1], step.before
         gain = step.cross.dot(np.linalg.pinv(step.after.covariance, 1e-12, hermitian=True))
-        mean = before.mean + gain.dot(step.after.residual(later.mean))
+        mean = before.mean + gain.dot(later.mean - step.after.mean)
         change = gain.dot(later.covariance - step.after.covariance).dot(gain.T)
-        smoothed.append(Gaussian(mean, before.covariance + change, before.angle))
+        smoothed.append(Gaussian(mean, before.covariance + change))
     return smoothed[::-1]
 
 
 def _root(covariance: Floats) -> Floats:
     """R, such that R'R is the covariance. The slower SVD serves one that is only semi-definite."""
     try:
-        return np.linalg.cholesky(covariance).T
+        return np.linalg.cholesky(covariance + JITTER * _identity(len(covariance))).T
     except np.linalg.LinAlgError:
         _, variances, axes = np.linalg.svd(covariance)
         return np.asarray(np.sqrt(variances)[:, None] * axes)

@@ -1,131 +1,144 @@
-"""The linear Kalman filter: motion predicts, and trilateration fixes correct."""
+"""The Kalman filter: motion predicts, and the position that each model gives corrects.
 
+It is linear but for the veer, in which it is an extended Kalman filter.
+"""
+
+import cmath
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ips_fusion.arrays import Floats
-from ips_fusion.dead_reckoning.moves import Coast, Move
 from ips_fusion.filters.kalman.gaussian import (
     Gaussian,
     Prediction,
     predict,
     rauch_tung_striebel,
-    sigma_points,
     update,
 )
-from ips_fusion.filters.linear_motion import (
+from ips_fusion.filters.kalman.moments import match_moments
+from ips_fusion.filters.protocol import Filter
+from ips_fusion.models.floor import FloorModel
+from ips_fusion.models.measurement.protocol import MeasurementModel
+from ips_fusion.models.motion.heading_jump import HeadingJump
+from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel
+from ips_fusion.models.motion.random_walk import velocity_sigma
+from ips_fusion.models.state import (
     OFFSET,
     POSITION,
     SIZE,
+    VEER,
     VELOCITY,
-    coast_model,
+    Belief,
     direction,
-    move_model,
-    offset_drift,
     oriented,
 )
-from ips_fusion.filters.protocol import Alignment, Belief, Filter
-from ips_fusion.filters.velocity import velocity_sigma
-from ips_fusion.measurements import Fix
-from ips_fusion.models.floor import FloorModel
-from ips_fusion.radio.scan import Scan, merge
-from ips_fusion.radio.trilateration import Position, Ranges, trilaterate_near
+from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 
-GATE = 13.8  # chi-squared with two degrees of freedom, 99.9 %
-FIX_PERIOD = 0.75  # s of readings behind one trilateration fix
-DOUBTED_HEADING = 1.5  # rad, once lost: a wrong heading may be what led it astray
-OBSERVE_POSITION = np.eye(2, SIZE)
+GATE = 13.8  # χ² with two degrees of freedom, 99.9 %
+SCALE_SIGMA = 0.1  # within which a measured heading leaves the scale alone
+OBSERVE_POSITION, OBSERVE_OFFSET = np.eye(SIZE)[POSITION], np.eye(SIZE)[OFFSET]
 
 
 class KalmanFilter(Filter):
-    def __init__(self, floor: FloorModel, settings: Settings, start: Fix | None) -> None:
+    def __init__(self, floor: FloorModel, settings: Settings, start: Position | None) -> None:
         super().__init__(floor, settings, start)
-        self._alignment = Alignment()
-        self._coasting = False
-        self._scans: list[Scan] = []
+        self._gathered: dict[type, list[MeasurementModel]] = {}
         self._steps: list[Prediction] = []
-        self._remembered: list[tuple[int, bool]] = []  # steps taken by then, and whether coasting
-        variances = [0.0] * 2 + [0.5] * 2 + [velocity_sigma(settings.speed) ** 2] * 2
-        self._state = Gaussian(np.zeros(SIZE), np.diag(variances))
-        if start:
-            self._replace(POSITION, np.array([start.x, start.y]), start.sigma**2 * np.eye(2))
+        self._remembered: list[int] = []  # steps taken by then
+        self._prior = HiddenPrior()
+        self._state = Gaussian(np.zeros(SIZE), np.zeros((SIZE, SIZE)))
+        self._replace(VELOCITY, np.zeros(2), velocity_sigma(settings.speed) ** 2 * np.eye(2))
+        self._replace(OFFSET, np.zeros(2), np.eye(2) / 2)
+        self.reset_position(start or Position(*floor.spread))
+
+    def predict(self, motion: MotionModel) -> None:
+        mean = self._state.mean
+        step = predict(self._state, motion.transition(mean), motion.noise(mean))
+        step.after.mean = motion.propagate(mean[None])[0]
+        self._advance(step)
+
+    def update(self, model: MeasurementModel) -> None:
+        if self.belief().spread > model.linear_within:
+            self._adopt(match_moments(model, self.floor, self._position))
         else:
-            self._replace(POSITION, *floor.spread)
-
-    def align(self, alignment: Alignment) -> None:
-        self._alignment = alignment
-        if alignment.doubt == 1:
-            self._replace(OFFSET, np.zeros(2), np.eye(2) / 2)
-            return
-        offset, across = alignment.offset, alignment.sigma**2 + alignment.wander**2
-        mean = np.array([math.cos(offset), math.sin(offset)])
-        self._replace(OFFSET, mean, oriented(offset, alignment.scale_sigma**2, across))
-
-    def realign(self, sigma: float) -> None:
-        # The moments of a turn by a Gaussian angle.
-        kept = math.exp(-(sigma**2) / 2)
-        transition, noise = np.eye(SIZE), np.zeros((SIZE, SIZE))
-        transition[OFFSET, OFFSET] *= kept
-        along, across = (1 - kept**2) ** 2 / 2, (1 - kept**4) / 2
-        noise[OFFSET, OFFSET] = oriented(self._offset(self._state)[0], along, across)
-        self._advance(predict(self._state, transition, noise))
-
-    def move(self, move: Move) -> None:
-        self._coasting = False
-        offset = self._offset(self._state)[0]
-        transition, noise = move_model(move, offset)
-        turn, stretch = offset_drift(move, self._alignment)
-        noise[OFFSET, OFFSET] = oriented(offset, stretch, turn)
-        self._advance(predict(self._state, transition, noise))
-
-    def coast(self, coast: Coast) -> None:
-        self._coasting = True
-        self._advance(predict(self._state, *coast_model(coast, self.settings.speed)))
-
-    def hear(self, scan: Scan) -> None:
-        self._scans.append(scan)
-        if scan.t - self._scans[0].t >= FIX_PERIOD:
-            guess = Position(
-                self._state.mean[POSITION], self._state.covariance[POSITION, POSITION] + np.eye(2)
-            )
-            around = guess.xy + sigma_points(Gaussian(guess.xy, guess.covariance))[0]
-            scans = [each.less_shadowing(around) for each in merge(self._scans)]
-            found = trilaterate_near(Ranges.of(scans, news_only=True), guess)
-            self._scans = []
-            self._correct(found.xy, found.covariance, GATE)
-            if self.floor.walls:
-                # Ranges alone can lead it out of the building, where they soon say nothing.
-                bounds = self.floor.walls.grid.bounds
-                self._state.mean[POSITION] = self._state.mean[POSITION].clip(bounds[:2], bounds[2:])
-
-    def fix(self, fix: Fix) -> None:
-        self._correct(np.array([fix.x, fix.y]), fix.sigma**2 * np.eye(2), math.inf)
-
-    def recover(self, scans: Sequence[Scan]) -> None:
-        x, y = self.floor.lattice
-        log_weights = sum((scan.log_likelihood(x, y) for scan in scans), np.zeros(len(x)))
-        weights = np.exp(log_weights - log_weights.max())
-        mean = np.array([weights @ x, weights @ y]) / weights.sum()
-        self._replace(POSITION, mean, np.cov([x, y], aweights=weights, ddof=0) + np.eye(2))
-        self.realign(DOUBTED_HEADING)
+            self._correct(model)
+        if model.heading:
+            self._correct_heading(*model.heading)
 
     def belief(self) -> Belief:
-        return self._describe(self._state, self._coasting)
+        return _summary(self._state)
+
+    def reset_position(self, position: Position) -> None:
+        self._replace(POSITION, position.xy, position.covariance)
+
+    def reset_hidden(self, prior: HiddenPrior) -> None:
+        self._prior, offset = prior, cmath.rect(1, prior.offset)
+        spread = oriented(
+            prior.offset, prior.scale_sigma**2, prior.offset_sigma**2 + prior.wander**2
+        )
+        if prior.unknown == 1:
+            offset, spread = 0j, np.eye(2) / 2
+        self._replace(OFFSET, np.array([offset.real, offset.imag]), spread)
+        self._replace(slice(VEER, VEER + 1), np.zeros(1), np.full((1, 1), prior.veer_sigma**2))
+
+    def recover(self, anywhere: float) -> None:
+        self._gathered.clear()
+        self.reset_position(Position(*self.floor.spread))
+        self.reset_hidden(self._prior)
+        self.predict(HeadingJump(1.5))  # a wrong heading may be what led it astray
 
     def remember(self) -> None:
-        self._remembered.append((len(self._steps), self._coasting))
+        self._remembered.append(len(self._steps))
 
     def smooth(self, count: int) -> list[Belief]:
         states = rauch_tung_striebel(self._steps, self._state)
         done, rest = self._remembered[:count], self._remembered[count:]
-        spent = rest[0][0] if rest else len(self._steps)
-        self._remembered = [(step - spent, coasting) for step, coasting in rest]
+        spent = rest[0] if rest else len(self._steps)
+        self._remembered = [step - spent for step in rest]
         del self._steps[:spent]
-        return [self._describe(states[step], coasting) for step, coasting in done]
+        return [_summary(states[step]) for step in done]
+
+    @property
+    def _position(self) -> Position:
+        return Position(self._state.mean[POSITION], self._state.covariance[POSITION, POSITION])
+
+    def _correct(self, model: MeasurementModel) -> None:
+        earlier = self._gathered.pop(type(model), [])
+        if model.t - (earlier or [model])[0].t < model.fix_period:
+            self._gathered[type(model)] = [*earlier, model]
+            return
+        found = model.position(earlier, self._position)
+        if not found:
+            self._adopt(match_moments(model, self.floor, self._position))
+            return
+        gate = math.inf if model.direct else GATE
+        state = (
+            update(self._state, OBSERVE_POSITION, found.xy, found.covariance, gate) or self._state
+        )
+        if self.floor.walls and not model.direct:
+            # A position that is worked out can lead it out of the building, never to return.
+            bounds = self.floor.walls.grid.bounds
+            inside = state.mean[POSITION].clip(bounds[:2], bounds[2:])
+            state = Gaussian(np.concatenate([inside, state.mean[2:]]), state.covariance)
+        self._state = state
+
+    def _correct_heading(self, offset: float, sigma: float) -> None:
+        scale = math.hypot(*self._state.mean[OFFSET])
+        measured = cmath.rect(scale if abs(scale - 1) < 0.3 else 1.0, offset)
+        noise = oriented(offset, SCALE_SIGMA**2, sigma**2)
+        pair = np.array([measured.real, measured.imag])
+        self._state = update(self._state, OBSERVE_OFFSET, pair, noise) or self._state
+
+    def _adopt(self, position: Position) -> None:
+        """Take a posterior of the position, and carry the change to the other states."""
+        state, prior = self._state, self._position
+        gain = np.linalg.solve(prior.covariance, state.covariance[POSITION]).T
+        change = gain @ (position.covariance - prior.covariance) @ gain.T
+        self._state = Gaussian(
+            state.mean + gain @ (position.xy - prior.xy), state.covariance + change
+        )
 
     def _advance(self, step: Prediction) -> None:
         self._state = step.after
@@ -138,23 +151,15 @@ class KalmanFilter(Filter):
         transition[part, part], noise[part, part] = 0, covariance
         step = predict(self._state, transition, noise)
         step.after.mean[part] = mean
-        if part == OFFSET:
-            step.after.angle = None
         self._advance(step)
 
-    def _correct(self, position: Floats, noise: Floats, gate: float) -> None:
-        state = self._state
-        corrected = update(state, OBSERVE_POSITION, position, noise, gate)
-        self._state = corrected or replace(state, mean=state.mean.copy())
 
-    def _offset(self, state: Gaussian) -> tuple[float, float]:
-        return direction(state.mean[OFFSET], state.covariance[OFFSET, OFFSET])
-
-    def _describe(self, state: Gaussian, coasting: bool) -> Belief:
-        if coasting:
-            heading = direction(state.mean[VELOCITY], state.covariance[VELOCITY, VELOCITY])
-        else:
-            heading = self._offset(state)
-        x, y = state.mean[POSITION].tolist()
-        (xx, xy), (_, yy) = state.covariance[POSITION, POSITION].tolist()
-        return Belief(x, y, xx, xy, yy, *heading, coasting)
+def _summary(state: Gaussian) -> Belief:
+    mean, covariance = state.mean, state.covariance
+    x, y, a, b, veer, vx, vy = mean.tolist()
+    (xx, xy), (_, yy) = covariance[POSITION, POSITION].tolist()
+    offset = direction(mean[OFFSET], covariance[OFFSET, OFFSET])
+    _, course_variance = direction(mean[VELOCITY], covariance[VELOCITY, VELOCITY])
+    return Belief(
+        x, y, xx, xy, yy, *offset, math.hypot(a, b), veer, complex(vx, vy), course_variance
+    )

@@ -1,5 +1,7 @@
 """Sum up weighted particles as one belief."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from itertools import product
@@ -8,7 +10,7 @@ import numpy as np
 
 from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.arrays import Bools, Floats, Ints
-from ips_fusion.filters.protocol import Belief
+from ips_fusion.models.state import SCALE_ROW, VEER_ROW, VX_ROW, Belief, heading_offsets
 from ips_fusion.site.grid import Grid
 
 ONE_CLUSTER = 2.5  # m of spread below which two clusters are not worth telling apart
@@ -18,12 +20,25 @@ THIN = 0.03  # of the heaviest square's weight, below which a square parts two c
 
 @dataclass(frozen=True)
 class Cloud:
-    """Particles at one time. `heading` is as in `Belief`."""
+    """Particles at one time. `velocity` has a row for each axis, while a random walk moves them."""
 
     x: Floats
     y: Floats
-    heading: Floats
-    coasting: bool
+    offset: Floats
+    scale: Floats
+    veer: Floats
+    velocity: Floats | None = None
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, hidden: Floats, has_velocity: bool) -> Cloud:
+        """`scale` and `veer` are views, not copies: they are for the present belief alone."""
+        velocity = hidden[VX_ROW:].copy() if has_velocity else None
+        return cls(x, y, heading_offsets(hidden), hidden[SCALE_ROW], hidden[VEER_ROW], velocity)
+
+    @property
+    def heading(self) -> Floats:
+        """The angle that decides where each particle goes next."""
+        return self.offset if self.velocity is None else np.arctan2(*self.velocity[::-1])
 
     def belief(self, weights: Floats) -> Belief:
         """The heaviest cluster's mean, and the covariance of all particles about it."""
@@ -37,12 +52,15 @@ class Cloud:
             east, north = float(cluster.dot(dx)), float(cluster.dot(dy))
             x, y = x + east, y + north
             xx, xy, yy = xx + east**2, xy + east * north, yy + north**2
-        angles = self.heading.astype(np.float32, copy=False)
-        cos, sin = np.cos(angles).astype(float), np.sin(angles).astype(float)
-        heading = math.atan2(cluster.dot(sin), cluster.dot(cos))
-        agreement = weights.dot(cos) * math.cos(heading) + weights.dot(sin) * math.sin(heading)
-        variance = min(-2 * math.log(min(max(agreement, 0.01), 1.0)), UNIFORM_VARIANCE)
-        return Belief(x, y, xx, xy, yy, heading, variance, self.coasting)
+        offset = _direction(np.cos(self.offset), np.sin(self.offset), weights, cluster)
+        learned = float(cluster.dot(self.scale)), float(cluster.dot(self.veer))
+        if self.velocity is None:
+            return Belief(x, y, xx, xy, yy, *offset, *learned)
+        cos, sin = self.velocity / np.hypot(*self.velocity).clip(1e-6)
+        _, variance = _direction(cos, sin, weights, cluster)
+        return Belief(
+            x, y, xx, xy, yy, *offset, *learned, complex(*self.velocity @ cluster), variance
+        )
 
     def _heaviest_cluster(self, weights: Floats) -> Floats:
         """The weights within the heaviest run of touching squares, normalised."""
@@ -55,6 +73,14 @@ class Cloud:
         totals = np.bincount(clusters, mass)
         heaviest = 1 + totals[1:].argmax()
         return np.asarray(weights * (clusters == heaviest).take(cells) / totals[heaviest])
+
+
+def _direction(cos: Floats, sin: Floats, weights: Floats, cluster: Floats) -> tuple[float, float]:
+    """The cluster's mean angle, and the variance of all particles about it."""
+    cos, sin = cos.astype(float), sin.astype(float)
+    mean = math.atan2(cluster.dot(sin), cluster.dot(cos))
+    agreement = weights.dot(cos) * math.cos(mean) + weights.dot(sin) * math.sin(mean)
+    return mean, min(-2 * math.log(min(max(agreement, 0.01), 1.0)), UNIFORM_VARIANCE)
 
 
 def _label(filled: Bools) -> Ints:

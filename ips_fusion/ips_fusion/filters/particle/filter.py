@@ -1,157 +1,226 @@
-"""The particle filter: the one estimator that uses walls, routes and the magnetic field."""
+"""The particle filter: the one estimator that keeps out of walls and can hold several guesses.
+
+See Thrun, Burgard and Fox, Probabilistic Robotics, section 8.3.
+"""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ips_fusion.arrays import Floats, Ints
-from ips_fusion.dead_reckoning.moves import Coast, Move
+from ips_fusion.arrays import Bools, Floats
 from ips_fusion.filters.particle.cloud import Cloud
-from ips_fusion.filters.particle.resampling import effective_size, kld_count, reweigh, systematic
+from ips_fusion.filters.particle.resampling import (
+    effective_size,
+    kld_count,
+    largest_exponent,
+    reweigh,
+    systematic,
+)
 from ips_fusion.filters.particle.smoother import AncestorSmoother
-from ips_fusion.filters.particles import Particles
-from ips_fusion.filters.protocol import Alignment, Belief, Filter
-from ips_fusion.filters.terrain import BLOCKED_PENALTY, WALL_PENALTY, Habits, wall_penalty
-from ips_fusion.measurements import Fix
+from ips_fusion.filters.protocol import Filter
 from ips_fusion.models.floor import FloorModel
-from ips_fusion.radio.scan import Scan
+from ips_fusion.models.measurement.protocol import MeasurementModel
+from ips_fusion.models.measurement.walls import measured_paths, random_paths
+from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel
+from ips_fusion.models.motion.random_walk import deflect, velocity_sigma
+from ips_fusion.models.state import (
+    OFFSET_ROW,
+    ROWS,
+    VX_ROW,
+    Belief,
+    States,
+    heading_offsets,
+)
+from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 
 RESAMPLE_BELOW = 0.5  # effective size, as a share of the count
-MAGNETIC_LENGTH = 8.0  # m of travel that count as one independent magnetic reading
-SILENCE = 3.0  # s without radio
-NEARLY_ALL = 0.9
-TRAPPED_AFTER = 4.0  # m for which nearly all the weight has run into walls
-NEAR_SCOUTS = 3.0  # m
-SCOUT_SHARES = (0.1, 0.2, 0.7)  # of the particles that stay, look near, and look anywhere
-SCOUT_WEIGHTS = (0.3, 0.3, 0.4)
-BLIND_SCOUT_WEIGHTS = (0.7, 0.28, 0.02)  # when only walls have raised the alarm
-DOUBTING_SCOUTS = 0.3
+DEGENERATE = 0.015  # as a share of `min_particles`
+MOST_STAGES = 12
+LONGEST_JITTER = 1.0  # m
+WIDE_TURN = 0.5  # rad by which the heading may jump before more particles are needed
+SILENCE = 3.0  # s without an update
+INJECTED_SHARES = (0.1, 0.2, 0.7)  # of the particles that stay, go near, and go anywhere
+NEAR = 3.0  # m
+NEW_HEADINGS = 0.5  # share of injected particles; a wrong heading may be what led the filter astray
+LEAST_HYPOTHESES = 0.15  # share of the particles that try any heading, however small its chance
 
 
 class ParticleFilter(Filter):
-    def __init__(self, floor: FloorModel, settings: Settings, start: Fix | None) -> None:
+    """`_x` and `_y` are replaced, never changed in place, since the smoother keeps them."""
+
+    def __init__(self, floor: FloorModel, settings: Settings, start: Position | None) -> None:
         super().__init__(floor, settings, start)
         count = settings.min_particles if start else settings.max_particles
-        x, y = self._around(start, count) if start else floor.anywhere(count, self.random)
-        self._particles = Particles.at(x, y, self.random)
+        self._x, self._y = (
+            self._around(start, count) if start else floor.anywhere(count, self.random)
+        )
+        self._hidden: Floats = np.zeros((ROWS, count), np.float32)  # single halves the cost
         self._weights: Floats = np.full(count, 1 / count)
-        self._alignment = Alignment()
-        self._moved = self._coasting = False
-        self._blocked_for, self._heard_at = 0.0, -math.inf
-        self._habits = Habits(floor)
-        self._ancestry = AncestorSmoother()
+        self._smoother = AncestorSmoother()
+        self._has_velocity = False
+        self._silence = math.inf
         self._cloud: Cloud | None = None
         self._belief: Belief | None = None
+        self.reset_hidden(HiddenPrior())
 
-    def align(self, alignment: Alignment) -> None:
-        self._alignment, self._moved, self._coasting = alignment, False, False
-        # A small doubt waits for the first move, which draws the offsets again, with weights.
-        self._particles.align(alignment if alignment.doubt == 1 else replace(alignment, doubt=0.0))
-        self._cloud = self._belief = None
+    def accepts(self, model: MeasurementModel) -> bool:
+        return True
 
-    def realign(self, sigma: float) -> None:
-        if sigma > 0.5:
-            self._resample(self.settings.max_particles)
-        self._particles.realign(sigma)
-        self._cloud = self._belief = None
-
-    def move(self, move: Move) -> None:
-        self._prepare_to_move(coasting=False)
-        particles, walls, length = self._particles, self.floor.walls, math.hypot(move.dx, move.dy)
-        dx, dy, direction = particles.stride(move, self._alignment)
-        log_likelihood = self._habits.log_preference(move, particles.x, particles.y, direction)
+    def predict(self, motion: MotionModel) -> None:
+        self._prepare_for(motion)
+        x, y, walls = self._x, self._y, self.floor.walls
+        dx, dy = motion.sample(self._hidden, self.random)
+        self._silence += motion.duration
         if walls:
-            crossed = walls.crossed(particles.x, particles.y, dx, dy)
-            log_likelihood -= wall_penalty(walls, particles.x, particles.y, crossed, length)
-            change = length if self._weights.dot(crossed) > NEARLY_ALL else -length / 4
-            self._blocked_for = max(self._blocked_for + change, 0.0)
-        self._displace(dx, dy)
-        self._weigh(log_likelihood)
-
-    def coast(self, coast: Coast) -> None:
-        self._prepare_to_move(coasting=True)
-        particles, walls = self._particles, self.floor.walls
-        dx, dy = particles.glide(coast, self.settings.speed)
-        if walls:
-            # Nothing says that the tag went on, so one that meets a wall turns away.
-            inside = walls.blocked(particles.x, particles.y)
-            stopped = walls.crossed(particles.x, particles.y, dx, dy) & ~inside
+            crossed = walls.crossed(x, y, dx, dy)
+            self.blocked = float(self._weights.dot(crossed)) if motion.measured else 0.0
+            if motion.measured:
+                fit, stopped = measured_paths(walls, x, y, crossed, motion.distance, self.random)
+            else:
+                updating = self._silence < SILENCE
+                fit, stopped = random_paths(walls, x, y, crossed, motion.duration, updating)
+                deflect(self._hidden, stopped, self.random)
             dx[stopped] = dy[stopped] = 0
-            particles.turn(np.flatnonzero(stopped))
-            # In a silence the penalty would be all that acts, and drag the pose to open ground.
-            penalty = WALL_PENALTY if coast.t < self._heard_at + SILENCE else 0.0
-            self._weigh(-penalty * stopped - BLOCKED_PENALTY * coast.duration * inside)
-        self._displace(dx, dy)
+            self._weigh(fit)
+        self._place(x + dx, y + dy)
 
-    def hear(self, scan: Scan) -> None:
-        self._heard_at = scan.t
-        self._weigh(scan.log_likelihood(self._particles.x, self._particles.y))
-
-    def feel(self, field: tuple[float, float], distance: float) -> None:
-        if self.floor.magnetic:
-            fit = self.floor.magnetic.log_likelihood(self._particles.x, self._particles.y, field)
-            self._weigh(fit * min(distance / MAGNETIC_LENGTH, 1.0))
-
-    def fix(self, fix: Fix) -> None:
-        squared = (self._particles.x - fix.x) ** 2 + (self._particles.y - fix.y) ** 2
-        posterior = reweigh(self._weights, -squared / (2 * fix.sigma**2))
-        if posterior is not None and effective_size(posterior) > 20:
+    def update(self, model: MeasurementModel) -> None:
+        self._silence = 0.0
+        if model.heading:
+            self._draw_headings()
+        fit = model.log_likelihood(self._states(model))
+        posterior = reweigh(self._weights, fit)
+        if (
+            posterior is None
+            or effective_size(posterior) < DEGENERATE * self.settings.min_particles
+        ):
+            self._correct_progressively(model, fit)
+        else:
             self._weights, self._belief = posterior, None
-            return
-        # Too few particles lie near the fix to stand for it: move the likeliest there.
-        self._weigh(-squared / (2 * (fix.sigma**2 + self._weights.dot(squared) / 4)))
-        self._resample(len(self._weights))
-        self._particles.x, self._particles.y = self._around(fix, len(self._weights))
-
-    def recover(self, scans: Sequence[Scan]) -> None:
-        """Send out scouts, near and far. They weigh little, so that a false alarm costs little."""
-        count = self.settings.max_particles
-        self._resample(count)
-        particles = self._particles
-        role = self.random.choice(3, count, p=SCOUT_SHARES)
-        x, y = self.floor.anywhere(count, self.random)
-        near_x, near_y = self.random.normal([particles.x, particles.y], NEAR_SCOUTS)
-        particles.x = np.choose(role, [particles.x, near_x, x])
-        particles.y = np.choose(role, [particles.y, near_y, y])
-        # A wrong heading may be what led it astray, so some scouts doubt it.
-        doubters = (role > 0) & (self.random.random(count) < DOUBTING_SCOUTS)
-        particles.align(replace(self._alignment, doubt=1.0), doubters)
-        weights = (np.array(SCOUT_WEIGHTS if scans else BLIND_SCOUT_WEIGHTS) / SCOUT_SHARES)[role]
-        if self.floor.walls:
-            weights[(role > 0) & self.floor.walls.blocked(particles.x, particles.y)] = 0
-        self._weights, self._blocked_for = weights / weights.sum(), 0.0
-        for scan in scans:
-            self.hear(scan)
-
-    @property
-    def trapped(self) -> bool:
-        return self._blocked_for > TRAPPED_AFTER
 
     def belief(self) -> Belief:
         self._belief = self._belief or self._current_cloud().belief(self._weights)
         return self._belief
 
-    def places(self, count: int) -> tuple[Floats, Floats]:
+    def reset_position(self, position: Position) -> None:
+        self._resample()
+        self._place(*self._around(position, len(self._weights)))
+
+    def reset_hidden(self, prior: HiddenPrior) -> None:
+        self._prior, self._headings_drawn, self._has_velocity = prior, False, False
+        # A small chance of any heading waits for the first move, which draws again, with weights.
+        self._draw_hidden(prior if prior.unknown == 1 else replace(prior, unknown=0.0))
+
+    def recover(self, anywhere: float) -> None:
+        """Inject particles, near and far, as augmented Monte Carlo localisation does."""
+        count = self.settings.max_particles
+        self._resample(count)
+        role = self.random.choice(3, count, p=INJECTED_SHARES)
+        near_x, near_y = self.random.normal([self._x, self._y], NEAR)
+        x, y = self.floor.anywhere(count, self.random)
+        self._place(np.choose(role, [self._x, near_x, x]), np.choose(role, [self._y, near_y, y]))
+        turned = (role > 0) & (self.random.random(count) < NEW_HEADINGS)
+        self._draw_hidden(replace(self._prior, unknown=1.0), turned)
+        if not self._headings_drawn:
+            self._prior = replace(self._prior, unknown=1.0)
+        chances = np.array([(1 - anywhere) / 2, (1 - anywhere) / 2, anywhere])
+        weights = (chances / INJECTED_SHARES)[role]
+        if self.floor.walls:
+            weights[(role > 0) & self.floor.walls.blocked(self._x, self._y)] = 0
+        self._weights, self.blocked = weights / weights.sum(), 0.0
+
+    def places(self, count: int) -> States:
         drawn = systematic(self._weights, count, self.random)
-        return self._particles.x[drawn], self._particles.y[drawn]
+        return States(self._x[drawn], self._y[drawn])
 
     def particles(self, limit: int) -> Floats:
         # A generator of its own, so that looking does not change the track.
         drawn = systematic(self._weights, min(limit, len(self._weights)), np.random.default_rng(0))
-        cloud = self._current_cloud()
-        return np.column_stack([cloud.x[drawn], cloud.y[drawn], cloud.heading[drawn]])
+        hidden = self._hidden[:, drawn]
+        course = np.arctan2(hidden[VX_ROW + 1], hidden[VX_ROW])
+        return np.column_stack([self._x[drawn], self._y[drawn], heading_offsets(hidden), course])
 
     def remember(self) -> None:
-        self._ancestry.remember(self._current_cloud())
+        self._smoother.remember(self._current_cloud())
 
     def smooth(self, count: int) -> list[Belief]:
-        return self._ancestry.smooth(count, self._weights)
+        return self._smoother.smooth(count, self._weights)
 
-    def _around(self, fix: Fix, count: int) -> tuple[Floats, Floats]:
-        x, y = self.random.normal([[fix.x], [fix.y]], fix.sigma, (2, count))
+    def _prepare_for(self, motion: MotionModel) -> None:
+        """Resample only now, when motion will part the copies: a still tag loses no particles."""
+        if motion.turn_sigma or motion.measured:
+            self._draw_headings()
+        if motion.turn_sigma > WIDE_TURN:
+            self._resample(self.settings.max_particles)
+        elif effective_size(self._weights) < RESAMPLE_BELOW * len(self._weights):
+            self._resample()
+        if not (motion.measured or self._has_velocity):
+            sigma = velocity_sigma(self.settings.speed)
+            self._hidden[VX_ROW:] = self.random.normal(0, sigma, (2, len(self._x)))
+        self._has_velocity = not motion.measured
+
+    def _draw_headings(self) -> None:
+        """Until evidence bears on the hidden states, copies of a particle can have fresh ones."""
+        if not self._headings_drawn:
+            self._headings_drawn = True
+            self._resample(None if self._prior.unknown < 1 else self.settings.max_particles)
+            self._weigh(np.log(self._draw_hidden(self._prior)))
+
+    def _draw_hidden(self, prior: HiddenPrior, chosen: Bools | bool = True) -> Floats:
+        """Draw the chosen particles' hidden states afresh. Gives their importance weights."""
+        count, share = len(self._x), prior.unknown and max(prior.unknown, LEAST_HYPOTHESES)
+        offset, wander, scale, veer = self.random.standard_normal((4, count), np.float32)
+        hypotheses = self.random.random(count) < share
+        anything = self.random.uniform(-math.pi, math.pi, count)
+        offset = np.where(hypotheses, anything, prior.offset + prior.offset_sigma * offset)
+        fresh = (
+            offset,
+            prior.wander * wander,
+            np.exp(prior.scale_sigma * scale),
+            prior.veer_sigma * veer,
+        )
+        self._hidden[:VX_ROW] = np.where(chosen, fresh, self._hidden[:VX_ROW])
+        self._cloud = self._belief = None
+        return np.where(hypotheses, prior.unknown / (share or 1), 1.0)
+
+    def _correct_progressively(self, model: MeasurementModel, fit: Floats) -> None:
+        """Apply a likelihood that is too narrow for the particles in stages, moving them between.
+
+        See Musso, Oudjane and Le Gland, "Improving regularised particle filters", 2001.
+        """
+        applied = 0.0
+        for _ in range(MOST_STAGES):
+            exponent = largest_exponent(self._weights, fit, 1 - applied)
+            self._weigh(exponent * fit)
+            self._resample(len(self._weights))
+            applied += exponent
+            fit = self._jitter(model, applied)
+            if applied >= 1:
+                return
+
+    def _jitter(self, model: MeasurementModel, exponent: float) -> Floats:
+        """One Metropolis step, at many scales at once. Gives the new log likelihoods."""
+        old, count = self._states(model), len(self._x)
+        reach = min(0.5 * math.sqrt(self._x.var() + self._y.var()), LONGEST_JITTER)
+        steps = self.random.standard_normal((3, count)) * 10 ** self.random.uniform(-1, 0, count)
+        dx, dy = reach * steps[:2]
+        turn = steps[2] * min(model.heading[1] / math.sqrt(exponent), 1) if model.heading else 0.0
+        new = States(old.x + dx, old.y + dy, None if old.offset is None else old.offset + turn)
+        before, after = model.log_likelihood(old), model.log_likelihood(new)
+        taken = exponent * (after - before) > np.log(self.random.random(count))
+        if walls := self.floor.walls:
+            taken &= ~walls.blocked(new.x, new.y) | walls.blocked(old.x, old.y)
+        self._hidden[OFFSET_ROW] += taken * turn
+        self._place(old.x + taken * dx, old.y + taken * dy)
+        return np.where(taken, after, before)
+
+    def _states(self, model: MeasurementModel) -> States:
+        return States(self._x, self._y, heading_offsets(self._hidden) if model.heading else None)
+
+    def _around(self, position: Position, count: int) -> tuple[Floats, Floats]:
+        x, y = self.random.multivariate_normal(position.xy, position.covariance, count).T
         if self.floor.walls:
             free = np.flatnonzero(~self.floor.walls.blocked(x, y))
             if len(free) > count / 20:
@@ -160,44 +229,25 @@ class ParticleFilter(Filter):
 
     def _current_cloud(self) -> Cloud:
         if self._cloud is None:
-            each = self._particles
-            heading = each.course if self._coasting else each.offset
-            self._cloud = Cloud(each.x, each.y, heading, self._coasting)
+            self._cloud = Cloud.of(self._x, self._y, self._hidden, self._has_velocity)
         return self._cloud
 
-    def _prepare_to_move(self, coasting: bool) -> None:
-        """Resample only now, when motion will part the copies: a still tag loses no particles."""
-        if not (self._moved or coasting):
-            # No evidence bears on the offsets yet, so copies can be given fresh ones.
-            self._coasting, self._moved = False, True
-            self._resample(None if self._alignment.doubt < 1 else self.settings.max_particles)
-            self._weigh(np.log(self._particles.align(self._alignment)))
-        elif effective_size(self._weights) < RESAMPLE_BELOW * len(self._weights):
-            self._resample()
-        if coasting and not self._coasting:
-            self._particles.set_off(self.settings.speed)
-        self._coasting = coasting
-
-    def _displace(self, dx: Floats, dy: Floats) -> None:
-        self._particles.x, self._particles.y = self._particles.x + dx, self._particles.y + dy
-        self._cloud = self._belief = None
+    def _place(self, x: Floats, y: Floats) -> None:
+        self._x, self._y, self._cloud, self._belief = x, y, None, None
 
     def _weigh(self, log_likelihood: Floats) -> None:
         posterior = reweigh(self._weights, log_likelihood)
-        if posterior is None:
-            self._blocked_for = math.inf
-        else:
+        if posterior is not None:
             self._weights, self._belief = posterior, None
 
     def _resample(self, count: int | None = None) -> None:
         parents = systematic(self._weights, count or self._adapted_count(), self.random)
-        self._ancestry.resampled(self._weights, parents)
-        self._particles.keep(parents)
+        self._smoother.resampled(self._weights, parents)
+        self._place(self._x.take(parents), self._y.take(parents))
+        self._hidden = self._hidden.take(parents, axis=1)
         self._weights = np.full(len(parents), 1 / len(parents))
-        self._cloud = self._belief = None
 
     def _adapted_count(self) -> int:
-        drawn: Ints = systematic(self._weights, len(self._weights), self.random)
-        cloud = self._current_cloud()
-        needed = kld_count(cloud.x[drawn], cloud.y[drawn], cloud.heading[drawn])
+        drawn = systematic(self._weights, len(self._weights), self.random)
+        needed = kld_count(self._x[drawn], self._y[drawn], self._current_cloud().heading[drawn])
         return min(max(needed, self.settings.min_particles), self.settings.max_particles)

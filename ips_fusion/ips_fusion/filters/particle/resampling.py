@@ -23,6 +23,17 @@ def effective_size(weights: Floats) -> float:
     return float(1 / weights.dot(weights))
 
 
+def largest_exponent(weights: Floats, log_likelihood: Floats, most: float) -> float:
+    """The share of a likelihood, up to `most`, that leaves a fifth of the effective size."""
+    wanted, exponent = effective_size(weights) / 5, most
+    for _ in range(30):
+        posterior = reweigh(weights, exponent * log_likelihood)
+        if posterior is not None and effective_size(posterior) >= wanted:
+            break
+        exponent /= 2.5
+    return exponent
+
+
 def systematic(weights: Floats, count: int, random: np.random.Generator) -> Ints:
     """Indices of `count` particles, from one random number and evenly spaced pointers."""
     passed = (weights.cumsum() * count + random.random()).astype(np.intp)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ips_fusion.arrays import Floats, Ints
 from ips_fusion.filters.particle.cloud import Cloud
-from ips_fusion.filters.protocol import Belief
+from ips_fusion.models.state import Belief
 
 # Looking further ahead leaves too few ancestors to give a mean, let alone a covariance.
 GENERATIONS_AHEAD = 20
@@ -35,17 +35,19 @@ class AncestorSmoother:
     def smooth(self, count: int, weights: Floats) -> list[Belief]:
         """Beliefs for the oldest `count` clouds; `weights` are the living particles'."""
         done, rest = self._clouds[:count], self._clouds[count:]
-        hindsight = {each: self._hindsight(each, weights) for each in {each for each, _ in done}}
+        smoothed_weights = {
+            each: self._smoothed_weights(each, weights) for each in {each for each, _ in done}
+        }
         beliefs: dict[tuple[int, int], Belief] = {}
         for generation, cloud in done:
             if (generation, id(cloud)) not in beliefs:
-                beliefs[generation, id(cloud)] = cloud.belief(hindsight[generation])
+                beliefs[generation, id(cloud)] = cloud.belief(smoothed_weights[generation])
         spent = rest[0][0] if rest else len(self._generations)
         self._clouds = [(generation - spent, cloud) for generation, cloud in rest]
         del self._generations[:spent]
         return [beliefs[generation, id(cloud)] for generation, cloud in done]
 
-    def _hindsight(self, generation: int, living: Floats) -> Floats:
+    def _smoothed_weights(self, generation: int, living: Floats) -> Floats:
         horizon = generation + GENERATIONS_AHEAD
         weights = self._generations[horizon].weights if horizon < len(self._generations) else living
         for earlier in reversed(self._generations[generation:horizon]):

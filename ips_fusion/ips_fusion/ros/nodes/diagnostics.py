@@ -40,6 +40,7 @@ def tracking_report(live: LiveTracker, reader: Reader, warnings: Iterable[str]) 
     suspects = [f"beacon {name} {what}" for name, what in health.suspect_beacons.items()]
     warnings = [*warnings, *reader.warnings(), *health.warnings, *suspects]
     values = {"motion": health.motion, "receiver gain": f"{health.receiver_gain:.1f} dB"}
+    values.update((name.replace("_", " "), f"{each:.4g}") for name, each in health.learned.items())
     dropped = Counter(health.dropped) + reader.dropped
     values.update((f"dropped: {why}", str(count)) for why, count in dropped.items())
     values.update((f"beacon {name}", what) for name, what in health.suspect_beacons.items())

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Start
-from ips_fusion.measurements import Measurement, fault_in
+from ips_fusion.measurements import Fix, Measurement, fault_in
 from ips_fusion.ros.runtime.spinning import Faults
 from ips_fusion.settings import Settings
 from ips_fusion.site.model import Site
@@ -45,6 +45,8 @@ class LiveTracker:
         rows: list[Estimate] = []
         try:
             for measurement in measurements:
+                if isinstance(measurement, Fix) and "fixes" not in self.settings.source_set:
+                    continue
                 if found := self.tracker.feed(measurement):
                     rows += found
                     self._fed, self._newest = True, found[-1].t + self.settings.reorder_lag

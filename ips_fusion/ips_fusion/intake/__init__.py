@@ -1,0 +1,1 @@
+"""Check the sense of measurements, and put them on one clock and in stamp order."""

@@ -1,0 +1,216 @@
+"""Follow each source's clock, and keep one time for all.
+
+One source is the master: odometry, else the IMU, else whichever is talking. Only its stamps move
+the time, and a jump in them counts only once more stamps have followed it. Another source that
+stays out of step is waited for, if it is a little late, or else has its stamps shifted.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from ips_fusion.intake.drops import DropLog
+from ips_fusion.intake.reordering import MOST_PENDING
+from ips_fusion.measurements import Imu, Measurement, Odometry
+
+RANKS = {Odometry: 0, Imu: 1}  # transforms must be on the odometry's clock
+STEP = 0.3  # s by which one stamp may lead the time, and over which a jump must be kept up
+BACK = 1.0  # s by which one may trail it
+WITNESSES = 5  # measurements that it takes to turn time back
+LASTING = 2.0  # s for which a source must be out of step before its clock is blamed
+LONGEST_WAIT = 0.5  # s for a late source
+LONGEST_GAP = 600.0  # s without input that rows still bridge
+FAR = "stamp far from the others"
+
+
+@dataclass(frozen=True, slots=True)
+class Jump:
+    """Time has broken: it goes on from `after`, with no link to `before`."""
+
+    before: float
+    after: float
+    new_source: bool  # whether that is another source's time
+
+
+@dataclass(slots=True)
+class _OutOfStep:
+    """A source's first such stamp and the time then; the same when the time last moved."""
+
+    first: tuple[float, float]
+    last_moved: tuple[float, float]
+    least_lead: float
+
+
+@dataclass(slots=True)
+class _Source:
+    name: str
+    rank: int
+    offset: float = 0.0  # s that its clock is ahead
+    newest: float = -math.inf  # of its stamps that were in time
+    gaps: tuple[float, float] = (0.0, 0.0)  # the last two between its stamps
+    held: list[Measurement] = field(default_factory=list)
+    out: _OutOfStep | None = None
+    remark: str = ""
+
+
+class Clocks:
+    """`now` is the master's newest stamp, and `wait` how long to wait for the others."""
+
+    def __init__(self, drops: DropLog, lag: float) -> None:
+        self.now = self._advanced = -math.inf
+        self.lag, self._wait = lag, 0.0
+        self._drops = drops
+        self._sources: dict[object, _Source] = {}
+        self._master = _Source("", len(RANKS) + 1)
+
+    @property
+    def wait(self) -> float:
+        return max(self.lag, self._wait)
+
+    def feed(self, measurement: Measurement) -> list[Measurement | Jump]:
+        """Gives the measurements that are now known to be in time, on the common clock."""
+        source = self._source_of(measurement)
+        if source.offset:
+            measurement = replace(measurement, t=measurement.t - source.offset)
+        t = measurement.t
+        step = max(STEP, 2 * min(source.gaps)) if source is self._master else STEP
+        if not self.now - BACK - self.lag < t <= max(self.now, self._advanced) + step:
+            return self._hold(source, measurement)
+        if source.held:
+            self._dismiss(source, [each for each in source.held if abs(each.t - t) <= BACK])
+        self._note(source, t)
+        if source.rank < self._master.rank:
+            self._master = source
+        if t < self.now - self.wait and source is not self._master:
+            self._judge_lateness(source, t)
+        else:
+            source.out = None
+        if t > self.now and (source is self._master or t > self.now + STEP):
+            self.now = t
+            return [measurement, *self._release(t)]
+        return [measurement]
+
+    def advance(self, t: float) -> list[Measurement]:
+        """Time has reached `t` by another clock, which vouches for stamps up to it."""
+        self._advanced = max(self._advanced, t)
+        released = self._release(t, t - LONGEST_GAP if self.now == -math.inf else None)
+        self.now = max([self.now, *(each.t for each in released)])
+        return released
+
+    def finish(self) -> list[Measurement]:
+        """The input has ended, so nothing can speak against stamps a little way ahead."""
+        held = [source.held[0].t for source in self._sources.values() if source.held]
+        start = self.now if self.now > -math.inf else min(held, default=0.0)
+        released = self._release(start + LONGEST_GAP, start - BACK)
+        for source in self._sources.values():
+            self._dismiss(source, [])
+        return released
+
+    def warnings(self) -> list[str]:
+        return [source.remark for source in self._sources.values() if source.remark]
+
+    def _source_of(self, measurement: Measurement) -> _Source:
+        key = type(measurement), getattr(measurement, "source", "")
+        if key not in self._sources:
+            name = measurement.kind.topic + (f" ({key[1]})" if key[1] else "")
+            self._sources[key] = _Source(name, RANKS.get(key[0], len(RANKS)))
+        return self._sources[key]
+
+    def _note(self, source: _Source, t: float) -> None:
+        if t > source.newest:
+            known = source.newest > -math.inf
+            source.gaps, source.newest = (source.gaps[1], t - source.newest if known else 0.0), t
+
+    def _out_of_step(self, source: _Source, t: float) -> _OutOfStep:
+        out = source.out = source.out or _OutOfStep((t, self.now), (t, self.now), math.inf)
+        out.least_lead = min(out.least_lead, t - self.now)
+        if self.now != out.last_moved[1]:
+            out.last_moved = t, self.now
+        return out
+
+    def _judge_lateness(self, source: _Source, t: float) -> None:
+        out = self._out_of_step(source, t)
+        if self.now - out.first[1] < LASTING:
+            return
+        if out.least_lead < -LONGEST_WAIT:
+            self._shift(source, out.least_lead)
+            return
+        self._wait, source.out = 0.02 - out.least_lead, None
+        source.remark = (
+            f"{source.name} arrives {-out.least_lead:.2f} s late, or its clock is behind: poses"
+            " wait for it; raise reorder_lag to accept that"
+        )
+
+    def _hold(self, source: _Source, measurement: Measurement) -> list[Measurement | Jump]:
+        t, held = measurement.t, source.held
+        if held and not (
+            held[0].t - BACK < t < held[-1].t + LONGEST_GAP and len(held) < MOST_PENDING
+        ):
+            self._dismiss(source, [])
+            source.out = None
+        source.held.append(measurement)
+        out, unseen = self._out_of_step(source, t), source.newest == -math.inf
+        span, stalled = t - out.first[0], t - out.last_moved[0]
+        if self.now == -math.inf:
+            return self._jump(source) if span > 0 else []
+        # A backlog is late, but its own stamps do not go back.
+        may_jump = t > self.now or (
+            len(source.held) >= WITNESSES and (unseen or t < source.newest - BACK)
+        )
+        if source is self._master or (unseen and source.rank < self._master.rank):
+            return self._jump(source) if may_jump and span >= STEP else []
+        patience = STEP if 0 < t - self.now < LONGEST_GAP else LASTING if unseen else 2 * STEP
+        if may_jump and stalled >= patience:
+            return self._jump(source)
+        if self.now - out.first[1] >= LASTING and span > 0 and abs(out.least_lead) > LONGEST_WAIT:
+            self._shift(source, out.least_lead)
+            return [*self._release(self.now)]
+        return []
+
+    def _jump(self, source: _Source) -> list[Measurement | Jump]:
+        before, first, after = self.now, source.held[0].t, max(each.t for each in source.held)
+        foreign = source.newest == -math.inf and source.rank < self._master.rank
+        broken = before > -math.inf and (foreign or not 0 < first - before < LONGEST_GAP)
+        jump = Jump(before, first, source.newest == -math.inf)
+        if broken and jump.new_source:
+            self._master.remark = _remark(self._master.name, before - first, source.name)
+        if broken:
+            self._advanced = -math.inf
+            for each in self._sources.values():
+                each.newest, each.out = -math.inf, None
+        self._master, self.now, source.out = source, after, None
+        released = self._release(after, first - BACK if broken or before == -math.inf else None)
+        return [jump, *released] if broken else [*released]
+
+    def _shift(self, source: _Source, lead: float) -> None:
+        offset = source.offset + lead if abs(source.offset + lead) > LONGEST_WAIT else 0.0
+        source.held = [replace(each, t=each.t + source.offset - offset) for each in source.held]
+        self._dismiss(source, [each for each in source.held if each.t > self.now - self.wait])
+        source.offset, source.out, source.newest = offset, None, self.now
+        remark = _remark(source.name, offset, self._master.name) + ": its stamps are shifted to fit"
+        source.remark = remark if offset else ""
+
+    def _release(self, until: float, since: float | None = None) -> list[Measurement]:
+        """The held measurements up to a time. Those that were late go only if `since` is given."""
+        released: list[Measurement] = []
+        for source in self._sources.values():
+            if source.held and not (since is None and source.out and source.out.least_lead < 0):
+                span = -math.inf if since is None else since, until + STEP
+                released += (due := [m for m in source.held if span[0] <= m.t <= span[1]])
+                source.held = [m for m in source.held if not span[0] <= m.t <= span[1]]
+                for each in due:
+                    self._note(source, each.t)
+        return released
+
+    def _dismiss(self, source: _Source, kept: list[Measurement]) -> None:
+        spared = set(map(id, kept))
+        for each in source.held:
+            if id(each) not in spared:
+                self._drops.drop(each, FAR)
+        source.held = kept
+
+
+def _remark(name: str, lead: float, other: str) -> str:
+    if abs(lead) > 86400:
+        return f"the clock of {name} is on another epoch than that of {other}"
+    way = "ahead of" if lead > 0 else "behind"
+    return f"the clock of {name} is {abs(lead):.1f} s {way} that of {other}"

@@ -1,0 +1,153 @@
+"""The units of an IMU, judged against gravity and the Earth's field, a second at a time."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ips_fusion.arrays import Floats
+from ips_fusion.dead_reckoning.steps import GRAVITY
+from ips_fusion.dead_reckoning.vectors import east_and_up, plus
+from ips_fusion.measurements import Imu, MagneticField, Vector
+
+BLOCK = 1.0  # s
+FEWEST = 5  # samples in a block
+STEADY = 0.75  # length of the mean acceleration, as a share of the mean length
+WEIGHT = (6.0, 18.0)  # m/s² that a carried device feels in the median
+FASTEST_SPIN = 12.0  # rad in a second
+WIDEST_ROCKING = 2.0  # rad, which would swing gravity round too
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A factor of 0 sets the sensor aside."""
+
+    factor: float = 1.0
+    warning: str = ""
+    lacks_gravity: bool = False
+
+
+SOUND = Verdict()
+DEGREES = Verdict(math.pi / 180, "the gyro reads in degrees a second: converted to rad/s")
+WILD_GYRO = Verdict(0.0, "the gyro reads in raw counts, not rad/s or degrees: it is set aside")
+
+
+class ImuUnits:
+    def __init__(self) -> None:
+        self.revisions = 0
+        self._block: list[Imu] = []
+        self._accel: Verdict | None = None
+        self._proposed: Verdict | None = None
+        self._gyro = SOUND
+        self._lacks_orientation = False
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [each.warning for each in (self._accel, self._gyro) if each and each.warning]
+        remark = "the IMU's quaternion is zero or not finite: only its other fields are used"
+        return found + [remark] * self._lacks_orientation
+
+    def corrected(self, imu: Imu) -> Imu | str:
+        size = math.hypot(*imu.accel)
+        if not size + math.hypot(*(imu.gyro or ())) + abs(imu.t) < math.inf:
+            return imu
+        self._lacks_orientation = bool(
+            imu.orientation and not 0 < math.hypot(*imu.orientation) < math.inf
+        )
+        if self._lacks_orientation:
+            imu = replace(imu, orientation=None, north_referenced=False)
+        self._block.append(imu)
+        if len(self._block) >= FEWEST and (
+            abs(imu.t - self._block[0].t) >= BLOCK or len(self._block) > 2000
+        ):
+            self._judge()
+        accel, gyro = self._accel, self._gyro
+        if accel is None:
+            return imu if GRAVITY / 4 < size < 4 * GRAVITY else "acceleration not in m/s²"
+        if accel is gyro is SOUND:
+            return imu
+        if not accel.factor or (accel.lacks_gravity and not imu.orientation):
+            return "acceleration not in m/s² with gravity"
+        felt = _scaled(imu.accel, accel.factor)
+        if accel.lacks_gravity and imu.orientation:
+            felt = plus(felt, GRAVITY, east_and_up(imu.orientation)[1])
+        rates = _scaled(imu.gyro, gyro.factor) if imu.gyro and gyro.factor else None
+        return replace(imu, accel=felt, gyro=rates)
+
+    def _judge(self) -> None:
+        block, self._block = self._block, []
+        accels = np.array([each.accel for each in block])
+        sizes = np.sqrt((accels**2).sum(axis=1))
+        steadiness = math.hypot(*accels.mean(axis=0)) / max(float(sizes.mean()), 1e-12)
+        size = float(np.sort(sizes)[len(sizes) // 2])
+        verdict = _judge_acceleration(size, steadiness, bool(block[-1].orientation))
+        if self._accel is None or verdict == self._proposed:
+            self._accel = verdict
+        self._proposed = verdict
+        rates = [each.gyro for each in block if each.gyro]
+        if len(rates) == len(block) and self._gyro.factor:
+            seconds = min(abs(block[-1].t - block[0].t), BLOCK)
+            turned = np.array(rates).cumsum(axis=0) * (self._gyro.factor * seconds / len(rates))
+            if _is_impossible(turned, accels.mean(axis=0), steadiness):
+                self._gyro = DEGREES if self._gyro is SOUND else WILD_GYRO
+                self.revisions += 1
+
+
+def _judge_acceleration(size: float, steadiness: float, has_orientation: bool) -> Verdict:
+    if WEIGHT[0] < size < WEIGHT[1] or (WEIGHT[0] < size < 4 * GRAVITY and steadiness < 0.95):
+        return SOUND
+    if steadiness > STEADY and 0.7 < size < 1.5:
+        return Verdict(GRAVITY, "acceleration is in g: converted to m/s²")
+    if size <= WEIGHT[0]:
+        cure = "it is added back" if has_orientation else "the IMU is set aside"
+        return Verdict(1.0, f"acceleration has had gravity removed: {cure}", lacks_gravity=True)
+    if 750 < size < 1400:
+        return Verdict(GRAVITY / 1000, "acceleration is in milli-g: converted to m/s²")
+    counts = 2 ** round(math.log2(size))
+    if counts >= 256 and 0.8 < size / counts < 1.25:
+        return Verdict(
+            GRAVITY / counts, f"acceleration is in raw counts, {counts} to a g: converted"
+        )
+    return Verdict(0.0, "acceleration is in raw counts or another unit: the IMU is set aside")
+
+
+def _is_impossible(turned: Floats, gravity: Floats, steadiness: float) -> bool:
+    """Whether nothing that is carried could have turned so far in a second."""
+    if np.abs(turned).max() > FASTEST_SPIN:
+        return True
+    if steadiness < 0.95:
+        return False
+    up = gravity / math.hypot(*gravity)
+    tilted = turned - np.outer(turned @ up, up)
+    return bool(np.ptp(tilted, axis=0).max() > WIDEST_ROCKING)
+
+
+def _scaled(vector: Vector, factor: float) -> Vector:
+    return factor * vector[0], factor * vector[1], factor * vector[2]
+
+
+class MagneticUnits:
+    """The Earth's field is 20 to 70 µT. Steel or poor calibration cannot scale it a hundredfold."""
+
+    UNITS = (("tesla", 1e6), ("gauss", 100.0), ("nanotesla", 1e-3), ("µT sent as tesla", 1e-6))
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self._factor, self._odd = 1.0, 0
+
+    def corrected(self, sample: MagneticField) -> MagneticField | str:
+        size = math.hypot(*sample.field)
+        if 2 < size * self._factor < 5000 or not 0 < size < math.inf:
+            self._odd = 0
+        elif (odd := self._odd + 1) < FEWEST:
+            self._odd = odd
+            return "magnetic field not in µT"
+        else:
+            fitting = [unit for unit in (*self.UNITS, ("", 1.0)) if 15 < size * unit[1] < 100]
+            if not fitting:
+                return "magnetic field not in µT"
+            name, self._factor = fitting[0]
+            self.warnings = [f"the magnetic field is in {name}: converted to µT"] * bool(name)
+        if self._factor == 1:
+            return sample
+        return replace(sample, field=_scaled(sample.field, self._factor))

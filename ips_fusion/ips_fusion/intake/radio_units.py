@@ -1,0 +1,107 @@
+"""The conventions of signal strengths, and the units of ranges."""
+
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median
+
+from ips_fusion.measurements import Range, Rssi
+from ips_fusion.site.model import Beacon
+
+NOT_HEARD = 'RSSI that stands for "not heard"'
+DEAF = -110.0  # dBm; no BLE or WiFi receiver decodes a weaker packet
+WEAK = -99.0  # dBm; one value this weak that is far commoner than its neighbours is a constant
+WITNESSES = 10  # readings
+
+
+class RssiUnits:
+    def __init__(self) -> None:
+        self._positive: defaultdict[str, list[float]] = defaultdict(list)  # in a row, by source
+        self._remarks: dict[str, str] = {}
+        self._levels: Counter[int] = Counter()
+        self._constants: set[float] = set()
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._remarks.values())
+
+    def corrected(self, reading: Rssi) -> Rssi | str:
+        dbm = reading.dbm
+        if 0 < dbm < 256 and dbm != 127:
+            return self._with_sign(reading)
+        if not -math.inf < dbm < 0:
+            return reading
+        if self._positive:
+            self._positive.pop(reading.source, None)
+            self._remarks.pop(reading.source, None)
+        if dbm < WEAK + 6:
+            self._note_weak(dbm)
+        return NOT_HEARD if dbm <= DEAF or dbm in self._constants else reading
+
+    def _note_weak(self, dbm: float) -> None:
+        level = round(max(dbm, DEAF))
+        self._levels[level] += 1
+        neighbours = sum(self._levels[level + step] for step in (-2, -1, 1, 2, 3))
+        if dbm == level <= WEAK and self._levels[level] > WITNESSES + 5 * neighbours:
+            self._constants.add(dbm)
+
+    def _with_sign(self, reading: Rssi) -> Rssi | str:
+        levels, source = self._positive[reading.source], reading.source
+        if len(levels) < WITNESSES or len(set(levels)) < 3:
+            levels[:] = [*levels[1 - WITNESSES :], reading.dbm]
+            return reading
+        if min(levels) > 140:
+            self._remarks[source] = f"{source} RSSI is an unsigned byte: its minus sign is restored"
+            return replace(reading, dbm=reading.dbm - 256)
+        if source == "wifi":
+            self._remarks[source] = (
+                "wifi RSSI is positive, so set aside: a lost minus sign, or per cent?"
+            )
+            return reading
+        self._remarks[source] = f"{source} RSSI has lost its minus sign: it is restored"
+        return NOT_HEARD if -reading.dbm <= DEAF else replace(reading, dbm=-reading.dbm)
+
+
+class RangeUnits:
+    """A typical range is a fair share of the distance across the beacons."""
+
+    UNITS = (("centimetres", 0.01), ("millimetres", 0.001))
+
+    def __init__(self, beacons: Sequence[Beacon]) -> None:
+        xs, ys = [each.x for each in beacons] or [0.0], [each.y for each in beacons] or [0.0]
+        self._across = max(math.hypot(max(xs) - min(xs), max(ys) - min(ys)), 2.0)
+        self._recent: deque[float] = deque(maxlen=3 * WITNESSES)
+        self._factor = 1.0  # 0 sets the ranges aside
+        self.warnings: list[str] = []
+
+    def corrected(self, reading: Range) -> Range | str:
+        if reading.fault():
+            return reading
+        self._recent.append(reading.distance)
+        longest = 2 * self._across + 40
+        if (
+            len(self._recent) >= WITNESSES
+            and not 0.05 < median(self._recent) * self._factor < longest
+        ):
+            self._judge(median(self._recent), longest)
+        factor = self._factor
+        if not factor or reading.distance * factor > longest:
+            return "range too long for the site: in millimetres?"
+        if factor == 1:
+            return reading
+        sigma = reading.sigma and reading.sigma * factor
+        return replace(reading, distance=reading.distance * factor, sigma=sigma)
+
+    def _judge(self, typical: float, longest: float) -> None:
+        fitting = [unit for unit in self.UNITS if 0.12 < typical * unit[1] / self._across < 1.2]
+        if typical < longest:
+            self._factor, self.warnings = 1.0, []
+        elif fitting:
+            name, self._factor = fitting[0]
+            self.warnings = [f"ranges are in {name}: converted to metres"]
+        else:
+            self._factor = 0.0
+            self.warnings = [
+                "ranges are too long for the site, so set aside: millimetres or centimetres?"
+            ]

@@ -1,0 +1,67 @@
+"""Judge each sensor's units and conventions from its values.
+
+Where the values leave no doubt, they are corrected. Otherwise the sensor is set aside. Either way a
+warning names the cause.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from ips_fusion.intake.drops import DropLog
+from ips_fusion.intake.imu_units import ImuUnits, MagneticUnits
+from ips_fusion.intake.odometry_units import OdometryUnits
+from ips_fusion.intake.radio_units import NOT_HEARD, RangeUnits, RssiUnits
+from ips_fusion.measurements import (
+    Imu,
+    MagneticField,
+    Measurement,
+    Odometry,
+    Range,
+    Rssi,
+    fault_in,
+)
+from ips_fusion.site.model import Beacon
+
+
+class UnitCheck(Protocol):
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def corrected(self, measurement: Any, /) -> Measurement | str:
+        """The measurement in the tracker's units, or the reason to drop it."""
+
+
+class Units:
+    def __init__(self, beacons: Sequence[Beacon], drops: DropLog) -> None:
+        self._drops = drops
+        self._imu, self._odometry = ImuUnits(), OdometryUnits()
+        self._checks: dict[type, UnitCheck] = {
+            Imu: self._imu,
+            MagneticField: MagneticUnits(),
+            Odometry: self._odometry,
+            Rssi: RssiUnits(),
+            Range: RangeUnits(beacons),
+        }
+
+    @property
+    def motion_revisions(self) -> int:
+        """How often motion that was already passed on has proved to be in other units."""
+        return self._imu.revisions + self._odometry.revisions
+
+    def checked(self, measurement: Measurement) -> Measurement | None:
+        """The measurement, corrected if need be; or None, and it is counted as dropped."""
+        self._drops.offer(measurement)
+        check = self._checks.get(type(measurement))
+        result = check.corrected(measurement) if check else measurement
+        if isinstance(result, str):
+            fault: str | None = result
+        elif not (fault := fault_in(result)):
+            return result
+        if fault == NOT_HEARD:
+            self._drops.totals[fault] += 1
+        else:
+            self._drops.drop(measurement, fault or "")
+        return None
+
+    def warnings(self) -> list[str]:
+        return [warning for check in self._checks.values() for warning in check.warnings]

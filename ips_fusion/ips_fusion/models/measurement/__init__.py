@@ -1,0 +1,1 @@
+"""Measurement models: what `Filter.update` takes."""

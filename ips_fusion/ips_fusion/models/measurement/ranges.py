@@ -1,0 +1,199 @@
+"""Distances to listed beacons by time of flight: UWB, or WiFi RTT.
+
+    z = scale·|p − beacon| + offset + N(0, σ²) + reflection
+
+The distance is in three dimensions. A reflection only lengthens a range, so it is an exponential
+tail on one side; see the beam model in Thrun, Burgard and Fox, Probabilistic Robotics, section 6.3,
+whose tail is on the other. σ is the sensor's word. Otherwise it is learned, as scale and offset
+are, in `radio/range_calibration.py`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ips_fusion.arrays import Floats
+from ips_fusion.identifiers import normalise_id
+from ips_fusion.measurements import Range
+from ips_fusion.models.floor import FloorModel
+from ips_fusion.models.measurement.protocol import (
+    Bias,
+    Context,
+    GaussianForm,
+    MeasurementModel,
+    Sensor,
+)
+from ips_fusion.models.state import States
+from ips_fusion.position import Position
+from ips_fusion.radio.range_calibration import RangeCalibration
+from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
+from ips_fusion.settings import Settings
+
+UNLISTED = "range to a beacon that is not listed"
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Typical of DW1000 modules indoors, unless said otherwise."""
+
+    least_sigma: float = 0.02  # m
+    reflected: float = 0.1  # share of ranges
+    detour: float = 0.6  # m that a reflection adds in the mean, or 3 σ
+    wild: float = 1e-4  # density of a range that is anything at all, beside the peak's 1
+    bias: float = 0.25  # σ, from multipath and the anchors' places; set on the real UWB drive
+    bias_length: float = 10.0  # m; chosen
+    memory: float = 1.0  # s for which a beacon's last range helps to find the tag; chosen
+    located: float = 5.0  # σ of spread within which one circle is as good as a line; chosen
+
+
+PARAMETERS = Parameters()
+
+
+@dataclass(frozen=True)
+class RangeModel(MeasurementModel):
+    """A row for each range. `anchors` are x, y and the height above the tag.
+
+    Each is shifted by the travel since its range, and `metres` are corrected for scale and offset.
+    `recent` has the last range of every beacon that is being heard.
+    """
+
+    linear_within = 0.7
+
+    t: float
+    anchors: Floats
+    metres: Floats
+    sigmas: Floats
+    bias: Bias = Bias()  # noqa: RUF009
+    precision: float = math.inf
+    recent: RangeModel | None = None
+
+    def expected(self, x: Floats, y: Floats) -> Floats:
+        """A column for each place."""
+        east, north, rise = self.anchors.T[..., None]
+        return np.asarray(np.sqrt((x - east) ** 2 + (y - north) ** 2 + rise**2))
+
+    def log_likelihood(self, states: States) -> Floats:
+        misses = self.metres - self.expected(states.x, states.y).T
+        return np.asarray(np.log(self._density(misses, self.sigmas)[0]).sum(axis=1))
+
+    def direct_share(self, misses: Floats, variances: Floats | float) -> Floats:
+        """The chance that each range came straight, given what the state adds to its variance."""
+        total, direct = self._density(misses, np.sqrt(self.sigmas**2 + variances))
+        return np.asarray(np.maximum(direct / total, 1e-6))
+
+    def widened(self, sigma: float) -> RangeModel:
+        return replace(self, sigmas=np.hypot(self.sigmas, sigma))
+
+    def gaussian(self, around: Floats) -> GaussianForm:
+        def variances(innovation: Floats, from_state: Floats) -> Floats:
+            # The update shrinks to the chance that the range came straight.
+            total = self.sigmas**2 + from_state
+            return np.asarray(total / self.direct_share(innovation, from_state) - from_state)
+
+        return GaussianForm(self.metres, lambda xy: self.expected(*xy.T).T, variances)
+
+    def position(self, earlier: Sequence[RangeModel], guess: Position | None) -> Position:
+        if not guess:
+            return trilaterate((self.recent or self).log_ranges(1.0))
+        spread = guess.covariance.trace() / 2
+        miss = self.metres - self.expected(*guess.xy[:, None])[:, 0]
+        return trilaterate_near(self.log_ranges(self.direct_share(miss, spread)), guess)
+
+    def log_ranges(self, weights: Floats | float) -> LogRanges:
+        metres = np.maximum(self.metres, self.sigmas)
+        return LogRanges(self.anchors, np.log(metres), self.sigmas / metres / np.sqrt(weights))
+
+    def candidates(self, count: int, random: np.random.Generator) -> States:
+        """Points on the circles of the ranges; the best of many, by every beacon being heard."""
+        each = self.recent or self
+        row = random.integers(len(each.metres), size=8 * count)
+        radius = np.sqrt((each.metres**2 - each.anchors[:, 2] ** 2).clip(0))[row]
+        angle = random.uniform(0, math.tau, len(row))
+        x, y = each.anchors[row, :2].T + radius * np.array([np.cos(angle), np.sin(angle)])
+        best = each.widened(0.3).log_likelihood(States(x, y)).argsort()[-count:]
+        return States(x[best], y[best])
+
+    def _density(self, misses: Floats, sigmas: Floats) -> tuple[Floats, Floats]:
+        """With a peak near 1; and the part of it from ranges that came straight."""
+        detours = np.maximum(PARAMETERS.detour, 3 * sigmas)
+        gaussian = np.exp(-0.5 * np.minimum((misses / sigmas) ** 2, 200))
+        tail = np.where(misses > 0, np.exp(-np.abs(misses) / detours), gaussian)
+        direct = (1 - PARAMETERS.reflected) * gaussian
+        reflected = tail * (PARAMETERS.reflected * math.sqrt(math.tau) * sigmas / detours)
+        return direct + reflected + PARAMETERS.wild, direct
+
+
+class RangeSensor(Sensor):
+    def __init__(self, floor: FloorModel, settings: Settings, dropped: Counter[str]) -> None:
+        super().__init__(floor, settings, dropped)
+        self._anchors = {
+            each.id: (each.x, each.y, 0.0 if each.z is None else each.z - settings.tag_height)
+            for each in floor.beacons
+        }
+        self._last: dict[str, Range] = {}
+        self.heard = self._last.keys()
+        self._calibration = RangeCalibration()
+
+    def models(self, readings: Sequence[Range], tag: Context) -> list[MeasurementModel]:
+        named = (replace(each, beacon=normalise_id(each.beacon)) for each in readings)
+        known = [each for each in named if each.beacon in self._anchors]
+        if len(known) < len(readings):
+            self.dropped[UNLISTED] += len(readings) - len(known)
+        if not known:
+            return []
+        self._last.update((each.beacon, each) for each in known)
+        fresh = [each for each in self._last.values() if each.t > tag.t - PARAMETERS.memory]
+        model, recent = self._bind(known, tag), self._bind(fresh or known, tag)
+        located = tag.belief.spread < PARAMETERS.located * model.precision
+        offsets = (tag.belief.x, tag.belief.y, 0) - model.anchors
+        for each, offset in zip(known, offsets, strict=True):
+            self._calibration.note(each.t, each.beacon, each.distance, offset, self._sigma(each))
+        self._calibration.learn(tag.t, located)
+        # One circle cannot be held by a Gaussian, nor followed by a few particles.
+        return [replace(model, recent=recent) if located or len(fresh) <= len(known) else recent]
+
+    def learned(self) -> dict[str, float]:
+        each = self._calibration
+        learned = {
+            "range_scale": each.scale,
+            "range_offset": each.offset,
+            "range_noise": each.sigma,
+        }
+        return learned if self._last else {}
+
+    def warnings(self) -> list[str]:
+        unknown = self.dropped[UNLISTED] and not self._last
+        return ["no range is to a listed beacon: `ips doctor` lists ids"] if unknown else []
+
+    @staticmethod
+    def floor_fit(
+        floor: FloorModel, readings: Sequence[Range], random: np.random.Generator
+    ) -> float:
+        listed = {beacon.id for beacon in floor.beacons}
+        return -5 * float(np.mean([normalise_id(each.beacon) not in listed for each in readings]))
+
+    def _sigma(self, reading: Range) -> float:
+        return max(reading.sigma or self._calibration.sigma, PARAMETERS.least_sigma)
+
+    def _bind(self, readings: Sequence[Range], tag: Context) -> RangeModel:
+        table = np.array(
+            [(*self._anchors[r.beacon], r.t, r.distance, self._sigma(r)) for r in readings]
+        )
+        anchors, (times, measured, sigmas) = table[:, :3], table[:, 3:].T
+        anchors[:, :2] += np.outer(tag.state_time - times, (tag.velocity.real, tag.velocity.imag))
+        learned = self._calibration
+        uncalibrated = learned.variance(measured)
+        shared = math.sqrt(((PARAMETERS.bias * sigmas) ** 2 + uncalibrated).mean())
+        return RangeModel(
+            tag.t,
+            anchors,
+            (measured - learned.offset) / learned.scale,
+            np.sqrt(sigmas**2 + uncalibrated + tag.slack**2),
+            Bias(shared, PARAMETERS.bias_length),
+            float(sigmas.mean()),
+        )

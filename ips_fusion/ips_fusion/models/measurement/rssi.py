@@ -1,0 +1,242 @@
+"""Signal strength of BLE beacons and WiFi access points, against the radio map.
+
+    RSSI = A − 10·n·log10(r) + f(p) + gain + σ(p)·z
+    log likelihood = Σ w·[log density(z) − log σ + h·log share(transmitter, p)]
+
+w is the share of a reading that is new, and `share` the probability of detection. `radio/` has the
+map, the weights and the receiver's calibration. See Ferris, Hähnel and Fox, "Gaussian processes for
+signal strength-based location estimation", 2006.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ips_fusion.arrays import Floats
+from ips_fusion.measurements import Rssi
+from ips_fusion.models.floor import FloorModel
+from ips_fusion.models.measurement.protocol import (
+    Bias,
+    Context,
+    GaussianForm,
+    MeasurementModel,
+    Regions,
+    Sensor,
+)
+from ips_fusion.models.measurement.room_histograms import log_likelihoods
+from ips_fusion.models.state import States
+from ips_fusion.position import Position
+from ips_fusion.radio.beacon_health import BeaconHealth
+from ips_fusion.radio.calibration import Calibration
+from ips_fusion.radio.effective_readings import EffectiveReadings
+from ips_fusion.radio.geometry import geometry_warnings
+from ips_fusion.radio.layout_check import LayoutCheck
+from ips_fusion.radio.persistence import Persistence
+from ips_fusion.radio.scan import Scan, by_source, merge, plain_scans
+from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
+from ips_fusion.settings import Settings
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Fitted on held-out survey recordings, unless said otherwise."""
+
+    period: float = 0.45  # s of readings that are weighed together
+    period_unmeasured: float = 0.15  # s, without a motion sensor
+    # The map's errors mislead between near places, so tempering is relaxed for a wide belief.
+    local: float = 3.0  # m of spread
+    most_relaxed: float = 4.0
+    linear_within: float = 1.0  # of the error of radio alone
+    bias: float = 1.6  # of the error of radio alone, for each σ² of misfit that lasts
+    bias_length: float = 0.5  # m
+    # Repeated readings hardly weigh, but must still be able to show that the tag was carried off.
+    evidence_rate: float = 1.0  # effective readings a second, from each transmitter
+    most_evidence_rate: float = 6.0  # and from all
+    evidence_gain_sigma: float = 3.0  # dB
+    chance_gain: float = 0.25  # log likelihood by which the map's errors favour a rival, for each
+    loudest: int = 4  # transmitters around which to look for the tag; chosen
+    reach: float = 6.0  # m around them; chosen
+    # A transmitter that a floor's map lacks is heard through the ceiling; chosen.
+    foreign_log_share: float = -9.0
+    foreign_dbm: float = -88.0
+    foreign_sigma: float = 8.0  # dB
+
+
+PARAMETERS = Parameters()
+
+
+@dataclass(frozen=True)
+class RssiModel(MeasurementModel):
+    """One source's scan, which stands for the `duration` seconds since its last."""
+
+    fix_period = 0.75
+    window = 2.5
+
+    t: float
+    scan: Scan
+    floor: FloorModel
+    duration: float = 0.0
+    bias: Bias = Bias()  # noqa: RUF009
+
+    @property
+    def linear_within(self) -> float:  # type: ignore[override]
+        return PARAMETERS.linear_within * self.floor.radio_error
+
+    def log_likelihood(self, states: States) -> Floats:
+        return self.scan.log_likelihood(states.x, states.y)
+
+    def region_terms(self, regions: Regions) -> Floats:
+        terms = log_likelihoods(regions, self.scan, self.floor.histograms)
+        return (self.scan.weights[:, None] * terms)[np.argsort(-self.scan.dbm, kind="stable")]
+
+    def gaussian(self, around: Floats) -> GaussianForm:
+        scan = self.scan
+        sigma, noise = scan.predict(around[None])[1][:, 0], scan.radio.noise[scan.source]
+
+        def variances(innovation: Floats, from_state: Floats) -> Floats:
+            # One reweighting step towards the heavy-tailed density.
+            scores = innovation / np.sqrt(sigma**2 + from_state) + noise.centre
+            return np.asarray(sigma**2 * noise.variance(scores) / scan.weights)
+
+        return GaussianForm(
+            scan.dbm - noise.centre * sigma, lambda xy: scan.predict(xy)[0].T, variances
+        )
+
+    def position(self, earlier: Sequence[RssiModel], guess: Position | None) -> Position:
+        scans = [each.scan for each in (*earlier, self)]
+        if not guess:
+            return trilaterate(LogRanges.of(scans, effective=False))
+        guess = Position(guess.xy, guess.covariance + np.eye(2))
+        axes = math.sqrt(2.5) * np.linalg.cholesky(guess.covariance).T
+        around = guess.xy + np.vstack([np.zeros(2), axes, -axes])
+        scans = [each.less_shadowing(around) for each in merge(scans)]
+        return trilaterate_near(LogRanges.of(scans, effective=True), guess)
+
+    def candidates(self, count: int, random: np.random.Generator) -> States:
+        return _near_the_loudest([self.scan], count, random)
+
+    def evidence(self, sigma: float) -> tuple[MeasurementModel, float]:
+        scan, each = self.scan, PARAMETERS
+        rate = min(each.evidence_rate * len(set(scan.indices.tolist())), each.most_evidence_rate)
+        wanted = rate * self.duration * scan.radio.noise[scan.source].tempering
+        total = float(scan.weights.sum())
+        weights = np.maximum(scan.weights, wanted / len(scan.weights))
+        # What was learned at a wrong pose would excuse it.
+        variance = max(scan.gain_variance, each.evidence_gain_sigma**2)
+        plain = replace(scan, weights=weights, widening=1.0, gain_variance=variance)
+        return replace(self, scan=plain), each.chance_gain * (float(weights.sum()) - total)
+
+
+class RssiSensor(Sensor):
+    def __init__(self, floor: FloorModel, settings: Settings, dropped: Counter[str]) -> None:
+        super().__init__(floor, settings, dropped)
+        radio = floor.radio
+        self.health = BeaconHealth(radio, (beacon.id for beacon in floor.beacons))
+        self.calibration = {source: Calibration(radio.surveyed > 0) for source in radio.noise}
+        self._scanned_at: dict[str, float] = {}
+        self._measured = False
+        self._layout = LayoutCheck(len(radio.ids), settings.seed)
+        self.reset()
+
+    def period(self, measured: bool) -> float:
+        return PARAMETERS.period if measured else PARAMETERS.period_unmeasured
+
+    def reset(self) -> None:
+        radio = self.floor.radio
+        self._effective = {
+            source: EffectiveReadings(len(radio.ids), noise)
+            for source, noise in radio.noise.items()
+        }
+        self._persistence = Persistence(len(radio.ids))
+        self.health.reset()
+        for each in self.calibration.values():
+            each.reset()
+
+    def models(self, readings: Sequence[Rssi], tag: Context) -> list[MeasurementModel]:
+        radio, self._measured = self.floor.radio, tag.measured
+        relaxed = min(max(tag.belief.spread / PARAMETERS.local, 1.0), PARAMETERS.most_relaxed)
+        models: list[MeasurementModel] = []
+        lasting = self._persistence.lasting
+        for source, indices, dbm, received in by_source(radio, readings):
+            learned, noise = self.calibration[source], radio.noise[source]
+            # With no motion sensor, only the readings can say how far they repeat themselves.
+            redundancy = None if tag.measured else min(lasting, 1.0)
+            weights = self._effective[source].weigh(indices, tag.distance, redundancy)
+            weights *= self.health.weights(indices) * min(relaxed, 1 / noise.tempering)
+            behind = (tag.t - received) * tag.velocity * tag.measured - noise.lead * tag.facing
+            heard = (
+                indices,
+                dbm - learned.gain,
+                weights,
+                np.column_stack([behind.real, behind.imag]),
+            )
+            corrections = learned.gain_variance, learned.steepening, learned.widening
+            scan = Scan(tag.t, source, radio, *heard, *corrections)
+            duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
+            self._scanned_at[source] = tag.t
+            sigma = PARAMETERS.bias * self.floor.radio_error * lasting
+            bias = Bias(sigma, PARAMETERS.bias_length)
+            models.append(RssiModel(tag.t, scan, self.floor, duration, bias))
+        return models
+
+    def learn(self, model: RssiModel, places: States, tracking: bool) -> None:
+        x, y = places.x, places.y
+        residuals = model.scan.residuals(x, y)
+        self.calibration[model.scan.source].learn(
+            model.scan, residuals, tracking and self._measured
+        )
+        scores = (residuals.dbm / residuals.sigma).mean(axis=1) * model.scan.widening
+        self._persistence.learn(model.t, model.scan.indices, scores)
+        if self.floor.radio.surveyed <= len(self.floor.beacons):
+            east, north = self.floor.lattice
+            self._layout.learn(model.scan, east[::7], north[::7])
+            self.misfit = self._layout.failed
+        if tracking:
+            self.health.learn(model.scan, residuals, x, y)
+
+    def warnings(self) -> list[str]:
+        floor, found = self.floor, []
+        if floor.radio.surveyed <= len(floor.beacons):
+            found += geometry_warnings(floor.beacons)
+        if self.misfit:
+            found.append("the beacons' places contradict the readings: are their ids mixed up?")
+        if self._scanned_at and floor.radio.surveyed == len(floor.radio.ids):
+            height = self.settings.tag_height != Settings.tag_height
+            found += ["tag_height has no effect on RSSI: the survey has set the levels"] * height
+        return found
+
+    def suspects(self, heard: Collection[str]) -> dict[str, str]:
+        return {name: why for name, why in self.health.suspects().items() if name not in heard}
+
+    def learned(self) -> dict[str, float]:
+        gains = [self.calibration[source].gain for source in sorted(self._scanned_at)]
+        return {"receiver_gain": gains[0]} if gains else {}
+
+    @staticmethod
+    def floor_fit(
+        floor: FloorModel, readings: Sequence[Rssi], random: np.random.Generator
+    ) -> float:
+        """At the floor's best place. A few readings say less than many, but many say no more."""
+        each, index, detection = PARAMETERS, floor.radio.index, 0.5
+        foreign = np.array([r.dbm for r in readings if (r.source, r.transmitter) not in index])
+        scores = np.maximum(foreign - each.foreign_dbm, 0) / each.foreign_sigma
+        least = detection * each.foreign_log_share - math.log(2.5 * each.foreign_sigma)
+        fit = float((least - scores**2 / 2).sum())
+        if scans := plain_scans(floor.radio, readings):
+            places = _near_the_loudest(scans, 128, random)
+            fits = [scan.score(scan.residuals(places.x, places.y), detection) for scan in scans]
+            fit += float(np.sum(fits, axis=0).max())
+        return fit / max(len(readings), 8)
+
+
+def _near_the_loudest(scans: Sequence[Scan], count: int, random: np.random.Generator) -> States:
+    """A search by radio alone, at a cost that does not grow with the floor."""
+    indices = np.concatenate([scan.indices for scan in scans])
+    order = np.concatenate([scan.dbm for scan in scans]).argsort()[-PARAMETERS.loudest :]
+    centres = scans[0].radio.positions[np.resize(indices[order], count), :2]
+    return States(*random.normal(centres, PARAMETERS.reach).T)

@@ -1,0 +1,56 @@
+"""What filters ask of a motion model."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ips_fusion.arrays import Floats
+
+
+class MotionModel(ABC):
+    """One short stretch of motion. `models/state.py` has the layouts that it acts on."""
+
+    measured = True  # whether a sensor gave the displacement; if not, the velocity does
+    duration = 0.0  # s, of motion by the velocity
+    distance = 0.0  # m that the tag is expected to travel
+    variance = 0.0  # m² along each axis that this adds, for a filter that knows no direction
+    turn_sigma = 0.0  # rad by which it may change the heading offset
+
+    @abstractmethod
+    def sample(self, hidden: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """Draw the particles' next hidden states, in place, and give their displacements."""
+
+    @abstractmethod
+    def transition(self, mean: Floats) -> Floats:
+        """F, the Jacobian of `propagate` at the mean."""
+
+    @abstractmethod
+    def noise(self, mean: Floats) -> Floats:
+        """Q, the process noise."""
+
+    def propagate(self, states: Floats) -> Floats:
+        """The next state of each row, without noise. This default serves a linear model."""
+        return np.asarray(states.dot(self.transition(states[0]).T))
+
+
+@dataclass(frozen=True, slots=True)
+class HiddenPrior:
+    """What is known of the hidden states when a motion sensor starts.
+
+    `unknown` is the chance that the heading offset is anything at all. `wander` is the standard
+    deviation of a compass's further offset, which changes from place to place.
+    """
+
+    offset: float = 0.0
+    offset_sigma: float = 0.0
+    unknown: float = 1.0
+    wander: float = 0.0
+    scale_sigma: float = 0.0
+    veer_sigma: float = 0.0
+
+
+def unit_noise(rows: int, count: int, random: np.random.Generator) -> Floats:
+    """Unit variance. Uniform costs a quarter of Gaussian, and a few steps' sum is Gaussian."""
+    return (random.random((rows, count), np.float32) - 0.5) * math.sqrt(12)

@@ -1,0 +1,102 @@
+"""Sensors in other units and conventions are corrected and named, or set aside and named."""
+
+import math
+
+import numpy as np
+import pytest
+
+from ips_fusion import Imu, MagneticField, Odometry, Range, Rssi
+from ips_fusion.identifiers import normalise_id
+from support.trials import changed, errors, misleading, tracked, walk
+
+WALKER, RAW = {"imu": "game"}, {"imu": "raw"}
+ROBOT, UWB = {"carrier": "robot"}, {"carrier": "robot", "radio": "uwb"}
+
+
+def times(factor, *fields):
+    def scaled(value):
+        return tuple(factor * v for v in value) if isinstance(value, tuple) else factor * value
+
+    return lambda m: {name: scaled(getattr(m, name)) for name in fields}
+
+
+def without_gravity(imu):
+    return {"accel": (*imu.accel[:2], imu.accel[2] - 9.81)}
+
+
+def byte_reversed(reading):
+    uuid, numbers = reading.transmitter.split(":", 1)
+    backwards = bytes.fromhex(uuid.replace("-", ""))[::-1].hex()
+    return {"transmitter": normalise_id(f"{backwards}:{numbers}")}
+
+
+def outcome(options, kind, how):
+    simulation, heard = walk(3, 40.0, **options)
+    clean, clean_health = tracked(heard, filter="ukf")
+    rows, health = tracked(changed(heard, kind, how), filter="ukf")
+    assert not clean_health.warnings
+    assert misleading(rows, simulation.truth) < 3
+    worse = (
+        errors(rows[-100:], simulation.truth).mean() - errors(clean[-100:], simulation.truth).mean()
+    )
+    return worse, health
+
+
+@pytest.mark.parametrize(
+    ("options", "kind", "how", "words"),
+    [
+        (WALKER, Imu, times(1 / 9.81, "accel"), "is in g:"),
+        (WALKER, Imu, times(1000 / 9.81, "accel"), "milli-g"),
+        (WALKER, Imu, times(4096 / 9.81, "accel"), "counts, 4096"),
+        (WALKER, Imu, without_gravity, "gravity"),
+        (WALKER, Imu, lambda m: {"orientation": (0, 0, 0, 0)}, "quaternion"),
+        (WALKER, Imu, times(180 / math.pi, "gyro"), "degrees"),
+        (RAW, Imu, times(180 / math.pi, "gyro"), "degrees"),
+        (RAW, MagneticField, times(1e-6, "field"), "in tesla"),
+        (RAW, MagneticField, times(0.01, "field"), "gauss"),
+        (ROBOT, Odometry, times(1000, "x", "y"), "millimetres"),
+        (ROBOT, Odometry, times(180 / math.pi, "yaw"), "degrees"),
+        (WALKER, Rssi, times(-1, "dbm"), "minus sign"),
+        (WALKER, Rssi, lambda m: {"dbm": m.dbm + 256}, "unsigned"),
+        (WALKER, Rssi, byte_reversed, "reversed"),
+        (UWB, Range, times(1000, "distance"), "millimetres"),
+        (UWB, Range, times(100, "distance"), "centimetres"),
+    ],
+)
+def test_what_leaves_no_doubt_is_corrected(options, kind, how, words):
+    worse, health = outcome(options, kind, how)
+    assert any(words in warning for warning in health.warnings), health.warnings
+    assert worse < 0.4
+
+
+@pytest.mark.parametrize(
+    ("options", "kind", "how", "words"),
+    [
+        (RAW, Imu, without_gravity, "gravity"),
+        (WALKER, Imu, times(300, "accel"), "counts"),
+        (ROBOT, Odometry, times(100, "x", "y"), "centimetres or millimetres"),
+    ],
+)
+def test_the_rest_is_set_aside(options, kind, how, words):
+    _, health = outcome(options, kind, how)
+    assert words in health.warnings[0]
+    assert f"most of {kind.kind.topic} is being dropped" in health.warnings[1]
+    assert health.motion == "none"
+
+
+@pytest.mark.parametrize("constant", [-100, -105, -110, -127, -200, 0, 100])
+def test_a_constant_that_stands_for_not_heard_is_dropped(constant):
+    random = np.random.default_rng(0)
+    worse, health = outcome(
+        WALKER, Rssi, lambda m: {"dbm": constant if random.random() < 0.3 else m.dbm}
+    )
+    assert sum(health.dropped.values()) > 300
+    assert (worse < 0.4, health.warnings) == (True, ())
+
+
+def test_a_sensor_that_recovers_is_no_longer_blamed():
+    heard = walk(3, 40.0, **WALKER)[1]
+    broken = changed(heard, Imu, lambda m: {"accel": (math.nan, 0, 0)} if m.t < 10 else {})
+    early, whole = (tracked([m for m in broken if m.t < end], filter="kf")[1] for end in (9, 40))
+    assert early.warnings == ("most of imu/data is being dropped: IMU value not finite",)
+    assert not whole.warnings

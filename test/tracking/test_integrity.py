@@ -1,0 +1,173 @@
+"""The state and the ellipse can be trusted, whatever goes wrong."""
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ips_fusion import Fix, Odometry, Rssi, Start
+from ips_fusion.angles import wrap
+from support.trials import (
+    FLOOR,
+    changed,
+    errors,
+    follow,
+    in_order,
+    misleading,
+    surveyed,
+    tracked,
+    walk,
+)
+
+FUSING = ["pf", "kf", "ukf"]
+
+
+def drive(seed=3, duration=60.0, **options):
+    return walk(seed, duration, carrier="robot", **options)
+
+
+def elsewhere(start):
+    return Start(15.1 if start.x < 10 else 3.0, 5.6, 0.0)
+
+
+@pytest.mark.parametrize("name", FUSING)
+@pytest.mark.parametrize("options", [{}, {"still": True}, {"radio": "uwb"}], ids=str)
+def test_a_wrong_start_is_noticed_within_ten_seconds_and_the_ellipse_widens_first(name, options):
+    simulation, heard = drive(4, 20.0, **options)
+    rows = follow(heard, start=elsewhere(simulation.start), filter=name)
+    lost = next(at for at, row in enumerate(rows) if row.state == "lost")
+    assert lost < 100
+    assert rows[lost - 1].cov_xx + rows[lost - 1].cov_yy > 4 * 2 * Start(0, 0).sigma ** 2
+    assert (
+        errors(rows[lost + 10 :], simulation.truth).max() < errors(rows[:1], simulation.truth) / 2
+    )
+    assert misleading(rows, simulation.truth) < 3
+
+
+@pytest.mark.parametrize("name", FUSING)
+def test_a_robot_is_not_tracking_until_its_heading_is_known(name):
+    assert {row.state for row in follow(drive(still=True)[1], filter=name)} == {"searching"}
+    tracking = [row for row in follow(drive()[1], filter=name) if row.state == "tracking"]
+    assert len(tracking) > 300
+    assert max(row.cov_yaw for row in tracking) < 0.5
+
+
+@pytest.mark.parametrize("name", [*FUSING, "pdr"])
+def test_gaps_in_odometry_lose_nothing(name):
+    simulation, heard = drive()
+    gappy = [m for m in heard if not (isinstance(m, Odometry) and m.t < 45 and m.t % 20 > 15)]
+    whole, rows = (follow(each, start=simulation.start, filter=name) for each in (heard, gappy))
+    assert errors(rows[-150:], whole).mean() < (0.05 if name == "pdr" else 0.5)
+    assert misleading(rows, simulation.truth) == 0
+
+
+@pytest.mark.parametrize("name", FUSING)
+def test_a_parked_robot_stays_parked_in_a_gap(name):
+    simulation, heard = drive(duration=30.0, still=True)
+    gappy = [m for m in heard if not (isinstance(m, Odometry) and 5 < m.t < 25)]
+    rows = follow(gappy, start=simulation.start, filter=name)
+    assert errors(rows, simulation.truth).max() < 0.5
+    assert max(abs(wrap(row.yaw - simulation.start.yaw)) for row in rows) < 0.05
+
+
+@pytest.mark.parametrize("name", FUSING)
+def test_a_reset_before_the_first_move_keeps_the_start_s_yaw(name):
+    simulation, heard = drive(duration=10.0)
+    before = [Odometry(tick / 20, 5, 5, math.pi / 2) for tick in range(-40, 0)]
+    rows = follow(before + heard, replace(FLOOR, beacons=()), simulation.start, filter=name)
+    assert errors(rows[20:], simulation.truth).max() < 1.0
+
+
+def test_wheels_that_stop_counting_are_set_aside_and_named():
+    simulation, heard = drive(duration=90.0)
+    stuck = next(m for m in heard if isinstance(m, Odometry) and m.t > 10)
+    frozen = [replace(stuck, t=m.t) if isinstance(m, Odometry) and m.t > 10 else m for m in heard]
+    rows, health = tracked(frozen, surveyed()[0], simulation.start)
+    radio = follow([m for m in heard if isinstance(m, Rssi)], surveyed()[0])
+    assert "odometry and the other sensors keep disagreeing" in health.warnings[-1]
+    assert (
+        errors(rows[-300:], simulation.truth).mean()
+        < errors(radio[-300:], simulation.truth).mean() + 0.3
+    )
+    assert misleading(rows, simulation.truth) < 10
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_beacons_whose_places_are_mixed_up_are_named(seed):
+    places = [FLOOR.beacons[n] for n in (3, 6, 0, 5, 7, 1, 4, 2)]
+    mixed = tuple(replace(b, x=at.x, y=at.y) for b, at in zip(FLOOR.beacons, places, strict=True))
+    rows, health = tracked(walk(seed, 60.0)[1], replace(FLOOR, beacons=mixed), filter="ukf")
+    assert any("places contradict the readings" in warning for warning in health.warnings)
+    assert rows[-1].state != "tracking"
+
+
+@pytest.mark.parametrize("name", FUSING)
+def test_a_still_tag_with_no_motion_sensor_grows_no_surer_than_the_radio_map(name):
+    floor, findings = surveyed()
+    rows = follow(walk(2, 60.0, still=True, imu="none")[1], floor, filter=name)
+    assert min(row.cov_xx + row.cov_yy for row in rows[300:]) > findings.expected_error**2
+
+
+def _slip(heard, t, random):
+    """For some seconds the robot does not go where its wheels say."""
+    error = cmath.rect(random.uniform(2, 5), random.uniform(0, math.tau))
+
+    def slipped(m):
+        place = complex(m.x, m.y) + error * min(max((m.t - t) / 4, 0), 1)
+        return {"x": place.real, "y": place.imag}
+
+    return changed(heard, Odometry, slipped)
+
+
+def _skid(heard, t, random):
+    pivot = next(complex(m.x, m.y) for m in heard if isinstance(m, Odometry) and m.t >= t)
+    angle = random.uniform(0.5, 1.0)
+
+    def turned(m):
+        place = pivot + (complex(m.x, m.y) - pivot) * cmath.rect(1, angle)
+        return {"x": place.real, "y": place.imag, "yaw": wrap(m.yaw + angle)} if m.t >= t else {}
+
+    return changed(heard, Odometry, turned)
+
+
+def _gap(heard, t, random):
+    kind, length = random.choice([Odometry, Rssi, object]), random.uniform(1, 8)
+    return [m for m in heard if not (isinstance(m, kind) and t < m.t < t + length)]
+
+
+def _stamps(heard, t, random):
+    kind, error = random.choice([Odometry, Rssi]), random.choice([-5, 2, 1e9])
+    chosen = set(random.choice(len(heard), 10).tolist())
+    return [
+        replace(m, t=m.t + error) if n in chosen and type(m) is kind else m
+        for n, m in enumerate(heard)
+    ]
+
+
+def _scale(heard, t, random):
+    factor = random.uniform(0.8, 1.25)
+    return changed(heard, Odometry, lambda m: {"x": factor * m.x, "y": factor * m.y})
+
+
+def _beacon(heard, t, random):
+    name, change = random.choice(FLOOR.beacons).id, random.choice([-15, 15])
+    return changed(
+        heard, Rssi, lambda m: {"dbm": m.dbm + change * (m.transmitter == name and m.t > t)}
+    )
+
+
+def _false_fix(heard, t, random):
+    return in_order(heard, [Fix(t, random.choice([-5, 25]), random.uniform(0, 12), 0.1)])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_two_mishaps_at_random_mislead_little_and_end_near_radio_alone(seed):
+    random, (simulation, heard) = np.random.default_rng(seed), drive(seed % 3, 70.0)
+    mishaps = [_false_fix, _slip, _skid, _gap, _scale, _beacon, _stamps]
+    for chosen in np.sort(random.choice(len(mishaps), 2, replace=False)):
+        heard = mishaps[chosen](heard, random.uniform(10, 30), random)
+    rows = follow(heard, surveyed()[0], simulation.start, filter=FUSING[seed // 4])
+    assert misleading(rows, simulation.truth) <= 10
+    assert errors(rows[-150:], simulation.truth).mean() < 2.0
