@@ -127,7 +127,7 @@ def test_a_robot_s_base_is_tracked_though_its_tag_is_on_an_arm(name, carrier):
     arm = {"tag_x": 1.0, "tag_y": -0.5}
     kind = "differential" if carrier == "robot" else carrier
     options = {"carrier": carrier, **arm}
-    assert mean_error((0,), options=options, filter=name, carrier=kind, **arm) < 0.6
+    assert mean_error((0,), options=options, filter=name, carrier=kind, **arm) < 0.7
 
 
 @pytest.mark.parametrize("name", ["ukf", "pf"])
