@@ -13,10 +13,10 @@ from ips_fusion.survey.surveyor import survey
 DAY, TIME_ZONE = 86400, 8 * 3600  # s; the mall is in Hangzhou
 
 
-def by_hash(traces):
+def by_hash(traces, remainder=0):
     """A fifth of the traces, by their names."""
     digests = {each: hashlib.sha256(each.name.encode()).digest() for each in traces}
-    return [each for each in traces if int.from_bytes(digests[each], "big") % 5 == 0]
+    return [each for each in traces if int.from_bytes(digests[each], "big") % 5 == remainder]
 
 
 def by_day(traces):

@@ -1,5 +1,6 @@
 """What the data sets give the benchmark."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ips_fusion.errors import IpsError
@@ -17,6 +18,8 @@ class Walk:
     recording: Recording
     scored: list[Mark]
     start: Start | None = None
+    survey: Sequence[Recording] = ()
+    expected_error: float | None = None  # what the survey said
 
 
 def find(folder, pattern):

@@ -1,0 +1,149 @@
+"""Switch off each extra in turn, and localise survey recordings that were held out."""
+
+import os
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import click
+import numpy as np
+
+from benchmarks.accuracy import markdown
+from benchmarks.accuracy_trials import Trial, on_every_core
+from benchmarks.datasets import mall, places
+from benchmarks.datasets.walks import Walk, find
+from ips_fusion import Rssi, Settings, Site, Start, open_recording
+from ips_fusion.radio import calibration
+from ips_fusion.radio.noise import heavy_tailed_density
+from ips_fusion.site.model import Floor
+from ips_fusion.site.plan_files import read_plan
+from ips_fusion.survey import gaussian_process, radio_survey, surveyor
+from ips_fusion.tracking.fixed_lag_buffer import FixedLagBuffer
+from support.held import Held
+
+KNOWN = Trial("known start", Settings(sources="ble"), known_start=True)
+LOST = Trial("unknown start", Settings())
+
+
+def mall_folds(data, floors):
+    """A floor, recordings that survey it, and held-out ones. No test walk is among either."""
+    for folder in (each for each in mall.floor_folders(data / "mall") if each.name in floors):
+        traces = [open_recording(path) for path in find(folder, "path_data_files/*.txt")]
+        held, tests = mall.by_hash(traces, 1), mall.by_hash(traces)
+        floor = Floor(folder.name, read_plan(folder / "geojson_map.json"))
+        yield floor, [each for each in traces if each not in held + tests], held
+
+
+def split_folds(data, name, block):
+    """Each recording's radio is dealt out by turns, in blocks of `block` seconds or in halves."""
+    for site in places.sites(data / "places" / name):
+        parts = [[], []]
+        for recording in places.survey_recordings(site):
+            heard, marks = list(recording.measurements()), recording.truth()
+            began, length = marks[0].t, block or (marks[-1].t - marks[0].t) / 2 + 1
+            for turn, part in enumerate(parts):
+                ours = [
+                    m for m in heard if type(m) is not Rssi or (m.t - began) // length % 2 == turn
+                ]
+                scored = [m for m in marks if block or (m.t - began) // length == turn]
+                part.append(Held(recording.name, ours, scored))
+        yield places.bare_floor(site), *parts
+
+
+def with_arrays(floor, change):
+    """The floor, with each source's array of a name replaced."""
+    radio = floor.learned["radio"]
+    changes = {
+        key: change[key.partition("_")[2]] for key in radio if key.partition("_")[2] in change
+    }
+    return replace(floor, learned={**floor.learned, "radio": {**radio, **changes}})
+
+
+# For each extra: patches while surveying, stored arrays to replace, and patches while tracking.
+ADD = FixedLagBuffer.add
+NO_RAYS = partial(gaussian_process.Kernel, rays=0.0)
+EXTRAS = {
+    "nothing": ([], {}, []),
+    "body shadow": ([(radio_survey, "learn_lead", lambda heard: 0.0)], {}, []),
+    "ray kernel": (
+        [
+            (gaussian_process, "Kernel", NO_RAYS),
+            (gaussian_process, "LIMITS", {**gaussian_process.LIMITS, "rays": (0.0, 0.0)}),
+        ],
+        {},
+        [],
+    ),
+    "learned tempering": ([(surveyor, "learn_tempering", lambda *_: None)], {}, []),
+    "skewed noise": ([], {"log_density": np.log(heavy_tailed_density())}, []),
+    "detection probability": ([], {"hearing": np.array(0.0)}, []),
+    "learned scatter": ([], {}, [(calibration, "MOST_WIDENING", 1.0)]),
+    "step re-timing": (
+        [],
+        {},
+        [(FixedLagBuffer, "add", lambda self, snapshot, _: ADD(self, snapshot, []))],
+    ),
+}
+
+
+def patched(patches):
+    stack = ExitStack()
+    for each in patches:
+        stack.enter_context(patch.object(*each))
+    return stack
+
+
+def mean_error(walks, trial, seeds):
+    def errors(walk):
+        heard = list(walk.recording.measurements())
+        seeded = (replace(trial, settings=replace(trial.settings, seed=n)) for n in range(seeds))
+        return np.concatenate([each.evaluate(walk, heard).errors for each in seeded])
+
+    return np.concatenate(on_every_core(errors, walks)).mean()
+
+
+@click.command()
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("extras", nargs=-1, type=click.Choice(list(EXTRAS)))
+@click.option("--floor", "floors", multiple=True, default=("F1", "F2"), help="Of the mall.")
+@click.option("--seeds", default=3)
+def main(data, extras, floors, seeds):
+    """Print the mean error in metres without each extra. DATA is as for the accuracy benchmark."""
+    sets = {
+        "mall": (
+            list(mall_folds(data, floors)),
+            [KNOWN, replace(KNOWN, name="smoothed", smooth=True), LOST],
+        ),
+        "robot": (list(split_folds(data, "robot", 6.0)), [LOST]),
+        "flat": (list(split_folds(data, "flat", None)), [LOST]),
+    }
+    table = [
+        ["Without", *(f"{name}, {each.name}" for name, (_, ts) in sets.items() for each in ts)]
+    ]
+    usual = {}
+    for extra in extras or EXTRAS:
+        surveying, arrays, tracking = EXTRAS[extra]
+        table.append([extra])
+        for name, (folds, trials) in sets.items():
+            with patched(surveying):
+                floors = usual.get(name) if not surveying else None
+                floors = floors or [surveyor.survey(*fold[:2], jobs=0)[0] for fold in folds]
+            usual |= {} if surveying else {name: floors}
+            walks = [
+                Walk(site, each, marks[1:], Start(marks[0].x, marks[0].y))
+                for floor, (*_, held) in zip(floors, folds, strict=True)
+                for site in [Site((with_arrays(floor, arrays),))]
+                for each in held
+                for marks in [each.truth()]
+            ]
+            with patched(tracking):
+                table[-1] += [f"{mean_error(walks, trial, seeds):.2f}" for trial in trials]
+        click.echo(table[-1], err=True)
+    click.echo(markdown(table))
+
+
+if __name__ == "__main__":
+    main(prog_name="./ips bench ablation")

@@ -1,0 +1,50 @@
+"""Robots, a flat, people standing still, and UWB: sets in this project's own CSV forms.
+
+Each site is a folder with `survey/`, `test/` and `truth/`, and perhaps a map, `beacons.csv` and
+`settings.yaml`. docs/accuracy.md credits their authors.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+from benchmarks.datasets.walks import Walk, find
+from ips_fusion.recordings.formats import open_recording
+from ips_fusion.site.beacon_files import read_beacons
+from ips_fusion.site.model import Floor, Site
+from ips_fusion.site.plan_files import read_plan
+from ips_fusion.survey.surveyor import survey
+from support.held import Held
+
+
+def sites(folder):
+    return [path.parent for path in find(folder, "test")]
+
+
+def bare_floor(site):
+    plans, beacons = [*site.glob("map.yaml"), *site.glob("map.geojson")], site / "beacons.csv"
+    plan = read_plan(plans[0]) if plans else None
+    return Floor(site.name, plan, read_beacons(beacons) if beacons.exists() else ())
+
+
+def survey_recordings(site):
+    return [open_recording(path) for path in sorted(site.glob("survey/*"))]
+
+
+def a_mark_a_minute(recording):
+    marks = recording.truth()
+    firsts = {(mark.t - marks[0].t) // 60: mark for mark in reversed(marks)}
+    return Held(recording.name, recording.measurements(), [*reversed(firsts.values()), marks[-1]])
+
+
+@cache
+def walks(folder, prepare=list, plan=None):
+    """`prepare` picks or changes the survey's recordings. `plan` replaces the bare floor."""
+    found = []
+    for site in sites(folder):
+        recordings = prepare(survey_recordings(site))
+        floor, findings = survey(replace(plan or bare_floor(site)), recordings, jobs=0)
+        for path in sorted(site.glob("test/*")):
+            truth = open_recording(site / "truth" / f"{path.stem}.csv").truth()
+            extras = {"survey": recordings, "expected_error": findings.expected_error}
+            found.append(Walk(Site((floor,)), open_recording(path), truth, **extras))
+    return found
