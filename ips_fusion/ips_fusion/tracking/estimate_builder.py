@@ -26,7 +26,6 @@ class Snapshot:
     yaw_doubt: float  # and likewise the yaw's variance
     state: State = "searching"
     by_radio: bool = False  # whether nothing but signal strength places the tag
-    overdue: complex = 0j  # steps taken but not yet detected, in the motion frame; for smoothing
 
 
 def yaw_of(belief: Belief, snapshot: Snapshot) -> tuple[float, float]:
@@ -51,8 +50,7 @@ class EstimateBuilder:
         yaw, yaw_variance = yaw_of(belief, snapshot)
         if yaw_variance < UNIFORM_VARIANCE:
             self._yaw = yaw
-        place = belief.place + snapshot.overdue * cmath.rect(1, belief.offset)
-        place -= self._arm * cmath.rect(1, self._yaw)
+        place = belief.place - self._arm * cmath.rect(1, self._yaw)
         x, y, t = place.real, place.imag, snapshot.t
         cell = belief.cell or (self._cells.locate(t, x, y) if self._cells else "")
         xx, xy, yy = self._covariance(snapshot, belief, yaw_variance)

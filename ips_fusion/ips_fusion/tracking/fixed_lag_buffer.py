@@ -1,9 +1,11 @@
 """Snapshots that wait for the smoother, corrected for steps that were detected after them."""
 
-from collections.abc import Iterable
+import cmath
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ips_fusion.dead_reckoning.moves import Move
+from ips_fusion.models.state import Belief
 from ips_fusion.tracking.estimate_builder import Snapshot
 
 STEP_TIME = 0.5  # s over which a step is spread
@@ -11,7 +13,7 @@ STEP_TIME = 0.5  # s over which a step is spread
 
 class FixedLagBuffer:
     def __init__(self) -> None:
-        self._snapshots: list[Snapshot] = []
+        self._snapshots: list[tuple[Snapshot, complex]] = []
 
     def __len__(self) -> int:
         return len(self._snapshots)
@@ -20,14 +22,20 @@ class FixedLagBuffer:
         """`steps` have reached the filter since the last snapshot, though they began earlier."""
         for step in steps:
             for index in reversed(range(len(self._snapshots))):
-                earlier = self._snapshots[index]
+                earlier, overdue = self._snapshots[index]
                 done = min(1 + (earlier.t - step.t) / STEP_TIME, 1.0)
                 if done <= 0:
                     break
-                overdue = earlier.overdue + done * complex(step.dx, step.dy)
-                self._snapshots[index] = replace(earlier, overdue=overdue)
-        self._snapshots.append(snapshot)
+                self._snapshots[index] = earlier, overdue + done * complex(step.dx, step.dy)
+        self._snapshots.append((snapshot, 0j))
 
-    def take(self, count: int) -> list[Snapshot]:
-        taken, self._snapshots = self._snapshots[:count], self._snapshots[count:]
-        return taken
+    def take(self, beliefs: Sequence[Belief]) -> list[tuple[Snapshot, Belief]]:
+        """The oldest snapshots, each with its smoothed belief, moved on by its overdue steps."""
+        taken, self._snapshots = self._snapshots[: len(beliefs)], self._snapshots[len(beliefs) :]
+        pairs, offset = [], beliefs[-1].offset
+        for (snapshot, overdue), belief in reversed(list(zip(taken, beliefs, strict=True))):
+            # The heading offset is that of after the steps, since they are what revealed it.
+            offset = offset if overdue else belief.offset
+            place = belief.place + overdue * cmath.rect(1, offset)
+            pairs.append((snapshot, replace(belief, x=place.real, y=place.imag)))
+        return pairs[::-1]

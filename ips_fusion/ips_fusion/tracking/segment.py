@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import starmap
 from operator import attrgetter
 from statistics import fmean
 
@@ -145,10 +146,8 @@ class Segment:
 
     def _release_smoothed(self, count: int) -> None:
         if count:
-            snapshots = self._unsmoothed.take(count)
-            self._rows += map(
-                self._builder.estimate, snapshots, self.localiser.filter.smooth(count)
-            )
+            smoothed = self._unsmoothed.take(self.localiser.filter.smooth(count))
+            self._rows += starmap(self._builder.estimate, smoothed)
             self.newest = self._rows[-1]
 
 

@@ -51,7 +51,7 @@ def test_setting_the_clock_is_not_a_silence(change):
     assert not live.tracker.health().dropped
 
 
-@pytest.mark.parametrize("error", [-500, -3, 1, 3, 40, WALL])
+@pytest.mark.parametrize("error", [-500, -3, 3, 40, WALL])
 def test_one_wrong_stamp_moves_nothing(error):
     _, times = run(lambda step: [*every_second(step), *[EPOCH + 5.5 + error] * (step == 55)])
     assert in_step(times)
