@@ -134,3 +134,21 @@ def test_a_damaged_survey_is_refused_at_once(damage):
     damaged = replace(floor, learned={"radio": {**floor.learned["radio"], **damage}})
     with pytest.raises(IpsError, match="its survey is damaged"):
         Tracker(Site((damaged,)))
+
+
+def test_recordings_are_added_to_a_stored_site_and_that_is_undone(ips):
+    shutil.copytree(FIXTURES / "site-with-readings", "kept")
+    before = Path("kept/site.yaml").read_bytes()
+    Path("two/truth.csv").unlink()
+    assert "no earlier site" in ips("survey --undo --out kept")[1]
+    status, said = ips("survey two --add --out kept --report report.html")
+    assert (status, "paths worked out: 1 of 1" in said, "have gone: none" in said) == (
+        0,
+        True,
+        True,
+    )
+    assert "Recovered paths" in Path("report.html").read_text()
+    assert Path("kept/site.yaml").read_bytes() != before
+    assert ips("survey --undo --out kept")[0] == 0
+    assert Path("kept/site.yaml").read_bytes() == before
+    assert ips("localise one --site kept --out t.csv")[0] == 0

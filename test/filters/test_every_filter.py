@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ips_fusion import Fix, Settings, Start, filters
+from ips_fusion import Fix, Settings, Site, Start, Tracker, filters
+from ips_fusion.filters.particle import filter as particle_filter
 from ips_fusion.filters.registry import FILTER_TYPES
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.fix import FixModel
@@ -150,3 +151,11 @@ def test_no_filter_names_a_sensor():
     paths = list(Path(filters.__path__[0]).rglob("*.py"))
     assert len(paths) > 10
     assert [p.name for p in paths if re.search(sensors, p.read_text("utf-8"), re.I)] == []
+
+
+def test_the_particle_smoother_gives_rows_early_rather_than_hold_too_many(monkeypatch):
+    monkeypatch.setattr(particle_filter, "MOST_REMEMBERED", 200_000)
+    tracker = Tracker(Site((FLOOR,)), Settings(rate=50), smooth=True)
+    early = [row for each in walk(duration=12.0, imu="none")[1] for row in tracker.feed(each)]
+    assert early[-1].t > 9
+    np.testing.assert_allclose(np.diff([row.t for row in early + tracker.finish()]), 0.02)

@@ -83,3 +83,8 @@ def test_one_scan_is_enough():
     assert follow(
         [Rssi(5.0, each.transmitter, each.dbm) for each in HEARD[:20] if type(each) is Rssi]
     )
+
+
+def test_a_clock_that_is_set_back_by_an_hour_is_no_loop():
+    rows, _ = run([replace(each, t=each.t - 3600 * (each.t > 15)) for each in HEARD])
+    assert next(row for row in rows if row.t < 0).state == "searching"

@@ -100,3 +100,18 @@ def test_a_sensor_that_recovers_is_no_longer_blamed():
     early, whole = (tracked([m for m in broken if m.t < end], filter="kf")[1] for end in (9, 40))
     assert early.warnings == ("most of imu/data is being dropped: IMU value not finite",)
     assert not whole.warnings
+
+
+def test_readings_that_are_all_stale_are_named():
+    stale = changed(walk(3, 5.0)[1], Rssi, lambda m: {"age": 500.0})
+    assert "every reading is being dropped" in tracked(stale, filter="kf")[1].warnings[0]
+
+
+def test_a_burst_of_wild_values_does_not_change_the_units_of_a_sound_sensor():
+    diverged = changed(
+        walk(3, 40.0, **ROBOT)[1], Odometry, lambda m: {"x": m.x + 500 * min(max(m.t - 20, 0), 1)}
+    )
+    twirled = changed(
+        walk(3, 40.0, **WALKER)[1], Imu, lambda m: {"gyro": (0, 0, 15)} if 20 < m.t < 22 else {}
+    )
+    assert [tracked(each, filter="pdr")[1].warnings for each in (diverged, twirled)] == [(), ()]

@@ -113,7 +113,6 @@ def test_ground_that_was_not_walked_is_reported_as_a_gap():
 @pytest.mark.parametrize(
     ("marks", "complaint"),
     [
-        ([], "no true positions"),
         ([Mark(0, 500, 500), Mark(12, 510, 500)], "off the map"),
         ([Mark(0, 0, 0), Mark(12, 12_000, 0)], "in metres"),
         ([Mark(1000, 1, 1), Mark(1012, 5, 1)], "same clock"),

@@ -171,3 +171,16 @@ def test_two_mishaps_at_random_mislead_little_and_end_near_radio_alone(seed):
     rows = follow(heard, surveyed()[0], simulation.start, filter=FUSING[seed // 4])
     assert misleading(rows, simulation.truth) <= 10
     assert errors(rows[-150:], simulation.truth).mean() < 2.0
+
+
+def test_a_parked_robot_whose_odometry_dies_unwatched_grows_unsure():
+    parked = [Odometry(tick / 10, 0, 0, 0) for tick in range(20)]
+    strangers = [Rssi(tick / 10, "a stranger", -60) for tick in range(200)]
+    last = follow(in_order(parked, strangers), start=Start(10, 6, 0), filter="kf")[-1]
+    assert (last.state == "tracking", last.cov_xx > 4) == (False, True)
+
+
+def test_fixes_that_share_an_error_do_not_average_it_away():
+    parked = [Odometry(tick / 10, 0, 0, 0) for tick in range(300)]
+    fixes = [Fix(tick / 10, 10, 6, 0.5) for tick in range(300)]
+    assert follow(in_order(parked, fixes), filter="kf")[-1].cov_xx > 0.2**2

@@ -1,4 +1,4 @@
-"""`ips doctor`: what is wrong with the set-up, and how to mend it."""
+"""`ips doctor`: what is wrong with the set-up, and how to fix it."""
 
 from __future__ import annotations
 
@@ -81,5 +81,5 @@ def _show(title: str, findings: Iterable[Finding]) -> list[Finding]:
         level = click.style(f"{finding.level:8}", fg=COLOURS[finding.level])
         click.echo(f"  {level} {finding.text}")
         if finding.remedy:
-            click.echo(f"  {'':8} to mend: {finding.remedy}")
+            click.echo(f"  {'':8} to fix: {finding.remedy}")
     return shown

@@ -32,6 +32,8 @@ logger = logging.getLogger(__name__)
 @click.option("--beacons", type=PATH, help="A table of beacon,x,y[,z][,rssi_1m][,exponent].")
 @click.option("--cells", type=PATH, help="Named rooms, as GeoJSON, YAML or a table.")
 @click.option("--floor", "name", metavar="NAME", help="The floor to add or replace [the only one].")
+@click.option("--add", is_flag=True, help="Add the recordings to what the floor has learned.")
+@click.option("--undo", is_flag=True, help="Bring back the site as it was before the last --add.")
 @topic_option
 @report_option
 @jobs_option
@@ -46,22 +48,32 @@ def command(
     beacons: Path | None,
     cells: Path | None,
     name: str | None,
+    add: bool,
+    undo: bool,
     topics: dict[str, str],
     report: Path | None,
     jobs: int,
 ) -> None:
-    """Make a site from a map, beacons and recordings with true positions.
+    """Make a site from a map, beacons and recordings, with marks or without.
 
     A floor that is already in the site keeps the map, beacons and cells that are not given again.
-    Recordings replace all that earlier ones taught.
+    Recordings replace all that earlier ones taught, unless you --add them.
     """
     from ips_fusion.recordings.formats import open_recording
     from ips_fusion.site.beacon_files import read_beacons
     from ips_fusion.site.cell_files import read_cells
     from ips_fusion.site.plausibility import placement_warnings, plan_warnings
+    from ips_fusion.site.storage import restore_previous
     from ips_fusion.workflows.surveying import existing_floor, survey_into
 
-    if not (recordings or map_file or room or beacons or cells):
+    given = recordings or map_file or room or beacons or cells
+    if (undo and (given or add)) or (add and not recordings):
+        raise IpsError("--add needs recordings, and --undo takes nothing but --out")
+    if undo:
+        restore_previous(out)
+        click.echo(f"{out}: the earlier site is back; --undo again reverses that")
+        return
+    if not given:
         raise IpsError("nothing to survey: give recordings, --map, --room, --beacons or --cells")
     floor = existing_floor(out, name)
     floor = replace(
@@ -75,7 +87,7 @@ def command(
     for warning in placement_warnings(floor):
         logger.warning("%s", warning)
     opened = [open_recording(path, topics=topics).on_floor(floor.name) for path in recordings]
-    click.echo(survey_into(out, floor, opened, report, jobs))
+    click.echo(survey_into(out, floor, opened, report, jobs, add=add))
 
 
 def _plan(

@@ -148,7 +148,7 @@ def _compose(text: str, path: Path) -> Entry:
 
 
 def _tidy(line: str, path: Path, tab: int) -> str:
-    """Mend what editors do and YAML forbids: tabs as indents, hard spaces and code pages."""
+    """Fix what editors do and YAML forbids: tabs as indents, hard spaces and code pages."""
     content = line.lstrip(" \t\xa0")
     if content.startswith(("#", "```")):
         return ""

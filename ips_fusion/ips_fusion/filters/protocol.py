@@ -56,6 +56,11 @@ class Filter(ABC):
     def smooth(self, count: int) -> list[Belief]:
         """The oldest `count` remembered beliefs, given all input so far; then forget them."""
 
+    @property
+    def remembers_too_much(self) -> bool:
+        """Whether `smooth` should be called early, to bound memory."""
+        return False
+
     def accepts(self, model: MeasurementModel) -> bool:
         return model.locates
 

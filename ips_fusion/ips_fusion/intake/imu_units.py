@@ -14,7 +14,7 @@ BLOCK = 1.0  # s
 FEWEST = 5  # samples in a block
 STEADY = 0.75  # length of the mean acceleration, as a share of the mean length
 WEIGHT = (6.0, 18.0)  # m/s² that a carried device feels in the median
-FASTEST_SPIN = 12.0  # rad in a second
+FASTEST_SPIN = 30.0  # rad in a second, about the full scale of a gyro
 WIDEST_ROCKING = 2.0  # rad, which would swing gravity round too
 
 

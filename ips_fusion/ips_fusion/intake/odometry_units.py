@@ -10,6 +10,7 @@ from ips_fusion.measurements import Odometry
 
 STRETCH = 0.15  # s over which a speed is taken
 WITNESSES = 3  # stretches in a row; a reset spoils one, and a glitch two
+DRIVING, PROOF = (0.1, 3.0), 20  # m/s, and the stretches of it that prove metres
 MILLIMETRES = 300.0  # units a second that are too fast for centimetres
 
 
@@ -18,7 +19,7 @@ class OdometryUnits:
         self.revisions = 0
         self._last: Odometry | None = None
         self._metres, self._in_degrees = 1.0, False  # 0 metres a unit: set aside
-        self._fast = self._spinning = self._agreeing = 0
+        self._fast = self._spinning = self._agreeing = self._driving = 0
 
     @property
     def warnings(self) -> list[str]:
@@ -50,7 +51,8 @@ class OdometryUnits:
         seconds, shift = abs(pose.t - last.t), complex(pose.x - last.x, pose.y - last.y)
         speed, turn = abs(shift) / seconds, abs(pose.yaw - last.yaw)
         self._fast = self._fast + 1 if speed > FASTEST else 0
-        if self._fast >= WITNESSES and self._metres in (0, 1):
+        self._driving += DRIVING[0] < speed < DRIVING[1]
+        if self._fast >= WITNESSES and self._metres in (0, 1) and self._driving < PROOF:
             self._metres = 0.001 if speed > MILLIMETRES else 0.0
         wrapped = abs(turn - math.tau) < 1 and max(abs(pose.yaw), abs(last.yaw)) <= math.tau
         self._spinning = self._spinning + 1 if turn > FASTEST_TURN * seconds and not wrapped else 0

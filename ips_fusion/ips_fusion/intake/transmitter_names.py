@@ -41,6 +41,8 @@ class TransmitterNames:
             )
         if self._known and self._unmatched and not self._matched:
             found.append("no reading is from a transmitter of the site: `ips doctor` lists ids")
+        elif self._dropped[STALE] and not self._matched:
+            found.append(f"every reading is being dropped: its age is over {OLDEST_READING:g} s")
         return found
 
     def resolve(self, reading: Rssi) -> Rssi | None:

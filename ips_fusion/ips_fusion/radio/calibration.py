@@ -9,7 +9,7 @@ from ips_fusion.radio.scan import GAIN_SIGMA, PIVOT, Residuals, Scan
 GAIN_DRIFT = 0.03  # dB per root second, as the body turns and the grip changes
 SAME_RECEIVER = 0.6  # chance that it is the survey's own
 SHADOWING = 1.2  # dB by which the surroundings alone can seem to change the gain
-STEEPENING_SIGMA = 0.3
+STEEPENING_SIGMA = 0.5  # exponents of 1.5 to 2.7 have been fitted
 USUAL_POWER = 0.85  # mean squared residual of held-out survey recordings, in σ²
 POWER_MEMORY = (60, 400)  # readings: at first, and at most
 MOST_WIDENING = 1.5  # beyond this, the pose is more likely wrong than the map
@@ -45,11 +45,8 @@ class Calibration:
         )
         return self._apparent_gain * other / (same + other)
 
-    def learn(self, scan: Scan, residuals: Residuals, anchored: bool) -> None:
-        """`residuals` are the scan's at equally likely places.
-
-        Unless motion has `anchored` those, a change of exponent cannot be told from one of place.
-        """
+    def learn(self, scan: Scan, residuals: Residuals, located: bool) -> None:
+        """`residuals` are the scan's at equally likely places. The exponent waits for `located`."""
         elapsed = 0.0 if self._learned_at is None else scan.t - self._learned_at
         self._learned_at, places = scan.t, len(residuals.gain)
         change = float(residuals.gain.sum()) / places
@@ -65,7 +62,7 @@ class Calibration:
         self._readings = min(self._readings, POWER_MEMORY[1]) + len(scores)
         self._power += (power - self._power) * len(scores) / self._readings
 
-        if anchored and not self._surveyed:
+        if located and not self._surveyed:
             lever = residuals.decibel_distance[:, 0] - PIVOT
             weighted = scan.weights * lever / residuals.sigma[:, 0] ** 2
             self._steepening_information += float(weighted @ lever)

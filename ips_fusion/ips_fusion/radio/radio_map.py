@@ -61,7 +61,8 @@ class Expectation:
 class RadioMap:
     """The first `surveyed` transmitters were learned; the rest are known by position alone.
 
-    `error` is the metres by which radio alone missed held-out places in the survey.
+    `error` is the metres by which radio alone missed held-out places in the survey, and
+    `place_sigma` those by which the survey's own places may be off.
     """
 
     ids: list[str]
@@ -72,6 +73,7 @@ class RadioMap:
     noise: Mapping[str, Noise]
     tag_height: float
     error: float = 0.0
+    place_sigma: float = 0.0
 
     @cached_property
     def index(self) -> dict[tuple[str, str], int]:
@@ -135,6 +137,8 @@ class RadioMap:
             "ids": np.array(self.ids),
             "sources": np.array(self.sources),
             "error": np.array(self.error),
+            "place_sigma": np.array(self.place_sigma),
+            "tag_height": np.array(self.tag_height),
         }
         arrays |= {name: self.transmitters[name] for name in TRANSMITTER.names or ()}
         arrays |= {name: self.squares[name] for name in ("residual", "sigma", "rarity")}
@@ -162,6 +166,7 @@ class RadioMap:
             noise,
             tag_height,
             float(arrays["error"]),
+            float(arrays.get("place_sigma", 0.0)),
         )
 
 
@@ -227,6 +232,7 @@ def radio_map(floor: Floor, settings: Settings) -> RadioMap:
         {**dict.fromkeys(UNSURVEYED_RSSI_1M, Noise()), **learned.noise},
         height,
         learned.error,
+        learned.place_sigma,
     )
 
 

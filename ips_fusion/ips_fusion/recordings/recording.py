@@ -10,7 +10,7 @@ from ips_fusion.measurements import Fix, Mark, Measurement, source_of
 
 
 class Recording(ABC):
-    """Measurements and truth on disk. `notes` counts, by reason, what reading mended or dropped."""
+    """Measurements and truth on disk. `notes` counts, by reason, what reading fixed or dropped."""
 
     # Its scans have no times, and so no order: they are numbered, and each is located by itself.
     untimed = False

@@ -1,5 +1,7 @@
 """Plots of what a survey covered and learned."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
@@ -12,7 +14,7 @@ from ips_fusion.reports.floor_plot import close_view, draw_floor, view_height, w
 from ips_fusion.reports.plotting import ALERT, INK, TRACK_COLOURS, WIDTH, Panel
 from ips_fusion.site.grid import Bounds, Grid
 from ips_fusion.site.model import Floor
-from ips_fusion.survey.findings import Findings, Fit
+from ips_fusion.survey.findings import Findings, Fit, RecoveredPath
 
 MOST_POINTS = 2000
 HEAT_MAP_SIDE = 100  # squares
@@ -41,6 +43,33 @@ def coverage_panel(floor: Floor, findings: Findings, free: Floats, advice: Advic
             legend.set_in_layout(False)
 
     return view_height(view, WIDTH / 2 - 1) + 0.5, draw
+
+
+def paths_panel(floor: Floor, paths: Sequence[RecoveredPath], free: Floats) -> Panel:
+    view = whole_view(floor, free)
+
+    def draw(figure: SubFigure) -> None:
+        axes = figure.subplots()
+        styles = {True: (BLUE, "-", "used"), False: (ALERT, ":", "left out")}
+        for path in paths:
+            colour, line, _ = styles[path.trusted]
+            axes.plot(
+                path.places.real,
+                path.places.imag,
+                line,
+                color=colour,
+                lw=1,
+                marker="o",
+                markevery=[0],
+                ms=3,
+            )
+        for colour, line, meaning in styles.values():
+            axes.plot([], [], line, color=colour, label=meaning)
+        draw_floor(axes, floor, view)
+        axes.set(xlabel="x (m)", ylabel="y (m)")
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2)
+
+    return view_height(view, WIDTH - 1) + 0.5, draw
 
 
 def fit_panel(floor: Floor, radio: RadioMap, fit: Fit) -> Panel:

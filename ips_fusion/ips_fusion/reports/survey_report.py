@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ips_fusion.arrays import Floats
 from ips_fusion.evaluation.placement import Advice, advise
 from ips_fusion.evaluation.tables import percent
 from ips_fusion.models.floor import floor_model
@@ -12,7 +13,7 @@ from ips_fusion.radio.radio_map import RadioMap
 from ips_fusion.reports import page
 from ips_fusion.reports.histogram_view import histogram_section
 from ips_fusion.reports.plotting import WIDTH, render
-from ips_fusion.reports.survey_plots import coverage_panel, fit_panel
+from ips_fusion.reports.survey_plots import coverage_panel, fit_panel, paths_panel
 from ips_fusion.settings import Settings
 from ips_fusion.site.model import Floor
 from ips_fusion.survey.findings import Findings, Fit
@@ -28,6 +29,7 @@ def write_survey_report(path: Path, floor: Floor, findings: Findings) -> None:
     model = floor_model(floor, Settings())
     radio, free = model.radio, np.column_stack(model.lattice)
     transmitters = np.column_stack([radio.positions[:, :2], radio.rssi_1m, radio.exponent])
+    transmitters = transmitters[: radio.surveyed + radio.sources[radio.surveyed :].count("ble")]
     advice = advise(free, transmitters)
     coverage = [coverage_panel(floor, findings, free, advice)]
     if as_png:
@@ -38,6 +40,7 @@ def write_survey_report(path: Path, floor: Floor, findings: Findings) -> None:
         page.tiles(_headlines(findings, radio)),
         *_warnings(findings.warnings),
         _coverage_section(advice, render(coverage)) if has_places else "",
+        _paths_section(floor, findings, free) if findings.paths else "",
         *_fit_sections(floor, radio, findings.fits),
         histogram_section(floor),
     ]
@@ -48,9 +51,11 @@ def _headlines(findings: Findings, radio: RadioMap) -> Iterator[tuple[str, str]]
     if len(findings.positions):
         yield "Floor covered", percent(findings.covered_fraction)
     if findings.expected_error is not None:
-        yield "Median error to expect of radio alone", f"{findings.expected_error:.1f} m"
+        yield "Mean error to expect of radio alone", f"{findings.expected_error:.1f} m"
+    # A listed beacon that no survey has heard has a row for either radio, and counts once.
+    surveyed = radio.sources[: radio.surveyed]
     yield "BLE beacons", str(radio.sources.count("ble"))
-    yield "WiFi access points", str(radio.sources.count("wifi"))
+    yield "WiFi access points", str(surveyed.count("wifi"))
 
 
 def _warnings(warnings: Sequence[str]) -> Iterator[str]:
@@ -67,6 +72,15 @@ def _coverage_section(advice: Advice, png: bytes) -> str:
         f" the least error that radio alone can reach by {percent(advice.gain)}, on average over"
         " the floor. That bound rests on path loss, and knows nothing of walls.",
         page.image(png, "The surveyed places, and where another beacon would help most"),
+    )
+
+
+def _paths_section(floor: Floor, findings: Findings, free: Floats) -> str:
+    png = render([paths_panel(floor, findings.paths, free)])
+    return page.section(
+        "Recovered paths",
+        "Where the recordings without enough marks went. Check that they look like the walks.",
+        page.image(png, "The paths that were worked out, each with a dot at its start"),
     )
 
 

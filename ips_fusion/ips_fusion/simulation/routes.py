@@ -70,7 +70,7 @@ class Roamer:
             yield self._straighten(self._places[nodes[::-1]])
 
     def _clearance(self, places: Array) -> Array:
-        return np.asarray(self._clearances[self._fine.cells(places.real, places.imag)])
+        return np.asarray(self._clearances[self._fine.squares(places.real, places.imag)])
 
     def _link(self, inside: Array) -> sparse.csr_matrix:
         nodes = np.full(inside.shape, -1)

@@ -20,7 +20,7 @@ def bounds_around(xy: Floats, margin: float) -> Bounds:
 
 @dataclass(frozen=True)
 class Grid:
-    """Square cells, numbered row by row from the bottom left."""
+    """Squares, numbered row by row from the bottom left."""
 
     left: float
     bottom: float
@@ -63,24 +63,24 @@ class Grid:
         )
         return self.left + east, self.bottom + north
 
-    def cells(self, x: Floats, y: Floats) -> Ints:
-        """The cell that holds each point, or the nearest on the edge."""
+    def squares(self, x: Floats, y: Floats) -> Ints:
+        """The square that holds each point, or the nearest on the edge."""
         columns = ((x - self.left) * (1 / self.spacing)).clip(0, self.columns - 1).astype(np.intp)
         rows = ((y - self.bottom) * (1 / self.spacing)).clip(0, self.rows - 1).astype(np.intp)
         return rows * self.columns + columns
 
-    def centres(self, cells: Ints) -> tuple[Floats, Floats]:
-        rows, columns = np.divmod(cells, self.columns)
+    def centres(self, squares: Ints) -> tuple[Floats, Floats]:
+        rows, columns = np.divmod(squares, self.columns)
         return self.left + (columns + 0.5) * self.spacing, self.bottom + (rows + 0.5) * self.spacing
 
     def totals(self, x: Floats, y: Floats, weights: Floats | None = None) -> Floats:
-        """A raster of the weight that falls in each cell."""
-        return np.bincount(self.cells(x, y), weights, self.size).reshape(self.shape).astype(float)
+        """A raster of the weight that falls in each square."""
+        return np.bincount(self.squares(x, y), weights, self.size).reshape(self.shape).astype(float)
 
-    def scatter(self, cells: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """A uniformly random point in each of the cells."""
-        x, y = self.centres(cells)
-        dx, dy = random.uniform(-0.5, 0.5, (2, len(cells))) * self.spacing
+    def scatter(self, squares: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """A uniformly random point in each of the squares."""
+        x, y = self.centres(squares)
+        dx, dy = random.uniform(-0.5, 0.5, (2, len(squares))) * self.spacing
         return x + dx, y + dy
 
 
@@ -88,12 +88,12 @@ def occupied_squares(x: Floats, y: Floats, side: float) -> tuple[Floats, Floats,
     """The centres of the squares that hold points, and which of them holds each point."""
     left, bottom = side * math.floor(x.min() / side), side * math.floor(y.min() / side)
     window = Grid.covering((left, bottom, x.max() + side, y.max() + side), side)
-    cells = window.cells(x, y)
-    if window.size > 50 * len(cells):
-        used, holder = np.unique(cells, return_inverse=True)
+    squares = window.squares(x, y)
+    if window.size > 50 * len(squares):
+        used, holder = np.unique(squares, return_inverse=True)
         return *window.centres(used), holder
     # Counting is several times faster than sorting while the window is small.
-    used = np.bincount(cells).nonzero()[0]
+    used = np.bincount(squares).nonzero()[0]
     rank = np.empty(window.size, np.intp)
     rank[used] = np.arange(len(used))
-    return *window.centres(used), rank[cells]
+    return *window.centres(used), rank[squares]

@@ -13,7 +13,7 @@ from ips_fusion.site.grid import Grid
 
 @dataclass(frozen=True, eq=False)
 class MagneticMap:
-    """In microtesla: rows for the horizontal and the vertical part, and a column for each cell."""
+    """In microtesla: a row for the horizontal and the vertical part, a column for each square."""
 
     grid: Grid
     mean: Floats
@@ -33,7 +33,7 @@ class MagneticMap:
 
     def log_likelihood(self, x: Floats, y: Floats, field: tuple[float, float]) -> Floats:
         """Student's t with 4 degrees of freedom in each part."""
-        cells = self.grid.cells(x, y)
-        sigma = self.sigma.take(cells, axis=1)
-        scores = (np.array(field, "f4")[:, None] - self.mean.take(cells, axis=1)) / sigma
+        squares = self.grid.squares(x, y)
+        sigma = self.sigma.take(squares, axis=1)
+        scores = (np.array(field, "f4")[:, None] - self.mean.take(squares, axis=1)) / sigma
         return np.asarray((-2.5 * np.log1p(scores**2 / 2) - np.log(sigma)).sum(axis=0))

@@ -57,11 +57,15 @@ def plan_file(site_path: Path | str, floor_name: str | None = None) -> Path:
 
 
 def save_floor(
-    site_path: Path | str, floor: Floor, approve: Callable[[], None] = lambda: None
+    site_path: Path | str,
+    floor: Floor,
+    approve: Callable[[], None] = lambda: None,
+    keep: bool = False,
 ) -> None:
     """Make the site, or add or replace one floor of it. The others stay as they were typed.
 
     `approve` is called once no other save can come between, and may raise to stop this one.
+    With `keep`, `restore_previous` can bring back the site as it was.
     """
     path = site_yaml(site_path)
     name = legible(floor.name, path).strip()
@@ -71,13 +75,35 @@ def save_floor(
         before = site_file.floor_entries(path) if path.exists() else {}
         nodes = {key: entry.node for key, entry in before.items()}
         nodes[name] = site_file.floor_node(floor, _store_floor(path.parent, floor))
-        replaced = _stored_files(before.values())
+        replaced = _stored_files(before.values()) | _files_of(_previous(path))
         with replacing(path) as draft:
             draft.write_text(site_file.site_text(list(nodes.values())), encoding="utf-8")
             _check_readable(draft, name, path)
             _keep_comments(path)
-        for file in replaced - _stored_files(site_file.floor_entries(path).values()):
+            if keep and before:
+                _write(_previous(path), path.read_bytes())
+        for file in replaced - _files_of(path) - _files_of(_previous(path)):
             file.unlink(missing_ok=True)
+
+
+def restore_previous(site_path: Path | str) -> None:
+    """Swap the site with the one that was last kept, so that this too can be undone."""
+    path, previous = site_yaml(site_path), _previous(site_yaml(site_path))
+    if not (path.exists() and previous.exists()):
+        raise IpsError(f"{site_path}: there is no earlier site; `ips survey --add` keeps one")
+    with exclusive(path.parent):
+        load_site(previous)
+        with replacing(previous) as draft:
+            draft.write_bytes(path.read_bytes())
+            _write(path, previous.read_bytes())
+
+
+def _previous(path: Path) -> Path:
+    return path.with_suffix(".previous" + path.suffix)
+
+
+def _files_of(path: Path) -> set[Path]:
+    return _stored_files(site_file.floor_entries(path).values()) if path.exists() else set()
 
 
 def _entries(site_path: Path | str) -> dict[str, Entry]:

@@ -11,7 +11,7 @@ from ips_fusion.site.model import UNKNOWN, FloorPlan
 
 OCCUPIED_FROM = 65  # map_server's usual threshold, for plans in scale or raw mode
 LATTICE_SIZE = 3000
-FINEST_SPACING = 0.1  # m; finer plans are pooled, since a path is tested once a cell
+FINEST_SPACING = 0.1  # m; finer plans are pooled, since a path is tested once a square
 
 
 class Walls:
@@ -47,45 +47,47 @@ class Walls:
         return not self._blocked.all()
 
     @cached_property
-    def free_cells(self) -> Ints:
+    def free_squares(self) -> Ints:
         return np.flatnonzero(~self._blocked).astype(np.int32)
 
     @cached_property
     def lattice(self) -> tuple[Floats, Floats]:
         """A few thousand evenly spaced free places."""
-        spacing = max(0.25, self.grid.spacing * (len(self.free_cells) / LATTICE_SIZE) ** 0.5)
+        spacing = max(0.25, self.grid.spacing * (len(self.free_squares) / LATTICE_SIZE) ** 0.5)
         grid = Grid.covering(self.grid.bounds, spacing)
         x, y = grid.centres(np.arange(grid.size))
         free = ~self.blocked(x, y)
         return (
-            (x[free], y[free]) if free.any() else self.grid.centres(self.free_cells[:LATTICE_SIZE])
+            (x[free], y[free])
+            if free.any()
+            else self.grid.centres(self.free_squares[:LATTICE_SIZE])
         )
 
     def blocked(self, x: Floats, y: Floats) -> Bools:
-        return self._blocked[self.grid.cells(x, y)]
+        return self._blocked[self.grid.squares(x, y)]
 
     def crossed(self, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Bools:
         """Whether each path from (x, y) by (dx, dy) touches blocked ground after its start."""
         grid, scale = self.grid, 1 / self.grid.spacing
         reach = max(np.abs(dx).max(), np.abs(dy).max()) * scale
         samples = min(max(1, math.ceil(reach)), max(grid.shape))
-        # Samples at most a cell apart cannot skip a wall whose diagonals are sealed.
+        # Samples at most a square apart cannot skip a wall whose diagonals are sealed.
         along = np.arange(1, samples + 1, dtype=np.float32)[:, None] * np.float32(scale / samples)
-        cells = _indices((y - grid.bottom) * scale, along * dy.astype(np.float32), grid.rows)
-        cells *= grid.columns
-        cells += _indices((x - grid.left) * scale, along * dx.astype(np.float32), grid.columns)
-        return np.asarray(self._blocked.take(cells).any(axis=0))
+        squares = _indices((y - grid.bottom) * scale, along * dy.astype(np.float32), grid.rows)
+        squares *= grid.columns
+        squares += _indices((x - grid.left) * scale, along * dx.astype(np.float32), grid.columns)
+        return np.asarray(self._blocked.take(squares).any(axis=0))
 
     def nearest_free(self, x: float, y: float) -> tuple[float, float]:
         if not self.blocked(np.array([x]), np.array([y]))[0]:
             return x, y
-        free_x, free_y = self.grid.centres(self.free_cells)
+        free_x, free_y = self.grid.centres(self.free_squares)
         nearest = np.argmin(np.hypot(free_x - x, free_y - y))
         return float(free_x[nearest]), float(free_y[nearest])
 
     def anywhere(self, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
         """Points spread evenly over the free ground."""
-        return self.grid.scatter(random.choice(self.free_cells, count), random)
+        return self.grid.scatter(random.choice(self.free_squares, count), random)
 
 
 def _indices(starts: Floats, shifts: Floats, count: int) -> Ints:
@@ -95,7 +97,7 @@ def _indices(starts: Floats, shifts: Floats, count: int) -> Ints:
 
 
 def _seal_diagonals(blocked: Bools) -> Bools:
-    """Fill in where wall cells meet only at a corner, through which a path could slip."""
+    """Fill in where wall squares meet only at a corner, through which a path could slip."""
     sealed = blocked.copy()
     sealed[:-1, 1:] |= blocked[:-1, :-1] & blocked[1:, 1:] & ~blocked[1:, :-1]
     sealed[:-1, :-1] |= blocked[:-1, 1:] & blocked[1:, :-1] & ~blocked[1:, 1:]

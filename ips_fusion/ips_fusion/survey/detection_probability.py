@@ -66,7 +66,7 @@ class DetectionProbability:
     def _window(self, row: int) -> Window:
         """The least that holds every place where the transmitter was heard."""
         each, grid = self._heard[row], self._grid
-        rows, columns = np.divmod(grid.cells(each.x, each.y), grid.columns)
+        rows, columns = np.divmod(grid.squares(each.x, each.y), grid.columns)
         return np.s_[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
 
     def _smooth(self, counts: Floats, width: float) -> Floats:
@@ -84,15 +84,15 @@ class DetectionProbability:
         typical = {w: float(np.median(self._smooth(counts, w)[self._visited])) for w in WIDTHS}
         scores = dict.fromkeys(product(WIDTHS, PULLS), 0.0)
         for row in list(tested)[:: max(1, len(tested) // 150)]:
-            cells = grid.cells(tested[row].x, tested[row].y)
+            squares = grid.squares(tested[row].x, tested[row].y)
             rest = self._heard[row].where(~held[row])
-            own, model = grid.totals(rest.x, rest.y), self._model(row, np.s_[:, :]).take(cells)
+            own, model = grid.totals(rest.x, rest.y), self._model(row, np.s_[:, :]).take(squares)
             window, smooth = self._window(row), np.zeros(grid.shape)
             for width in WIDTHS:
                 smooth[window] = self._smooth(own[window], width)
-                near = smooth.take(cells)
+                near = smooth.take(squares)
                 for pull in PULLS:
-                    share = self._blend(near, totals[width][cells], model, pull * typical[width])
+                    share = self._blend(near, totals[width][squares], model, pull * typical[width])
                     scores[width, pull] += np.log(share).sum()
         width, pull = max(scores, key=scores.__getitem__)
         return width, pull * typical[width]

@@ -22,7 +22,10 @@ def learn_walking(walks: Sequence[Walk]) -> Walking:
     if not with_north.any():
         return Walking(scale)
     offsets, weights = np.angle(corrections[with_north]), lengths[with_north]
-    offset = float(np.angle(weights @ np.exp(1j * offsets)))
+    # Around the commonest offset, since a path that was worked out may be a right angle off.
+    agreeing = np.abs(wrap(offsets - offsets[:, None])) < 2 * AGREED_NORTH
+    near = agreeing[(agreeing @ weights).argmax()]
+    offset = float(np.angle((weights * near) @ np.exp(1j * offsets)))
     misses = np.abs(wrap(offsets - offset))
     # The median ignores the odd walk with a bad compass; few walks cannot prove a small spread.
     sigma = float(np.hypot(1.48 * np.median(misses), Walking.heading_sigma / len(offsets)))

@@ -56,7 +56,9 @@ class Kernel:
         return np.asarray(along_ray)
 
     def own_variance(self, visits: Visits) -> Floats:
-        return self.nugget**2 + self.white**2 / visits.count
+        """A visit whose place is uncertain is of somewhere else in the field."""
+        misplaced = -2 * self.signal**2 * np.expm1(-visits.sigma / self.length)
+        return np.asarray(self.nugget**2 + self.white**2 / visits.count + misplaced)
 
     def among(self, example: Example) -> Floats:
         places = example.visits.xy @ (1, 1j) - example.origin

@@ -32,9 +32,9 @@ def learn_magnetic(walks: Sequence[Walk]) -> MagneticMap | None:
         rest = [track for number, track in enumerate(tracks) if number % FOLDS != fold]
         tested = np.concatenate(tracks[fold::FOLDS])
         mean, support = _field(np.concatenate(rest), grid)
-        cells = grid.cells(tested[:, 0], tested[:, 1])
-        misses.append(tested[:, 2:] - mean[:, cells].T)
-        supports.append(support[cells])
+        squares = grid.squares(tested[:, 0], tested[:, 1])
+        misses.append(tested[:, 2:] - mean[:, squares].T)
+        supports.append(support[squares])
     covered = np.concatenate(supports) > 0.8
     overall = everything[:, 2:].var(axis=0)
     if covered.sum() < 50:

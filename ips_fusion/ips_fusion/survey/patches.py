@@ -50,7 +50,7 @@ class PatchBuilder:
         """The patch's first row and column on the lattice, and its squares."""
         grid = self.grid
         box = np.array(bounds_around(seen.xy, max(LEAST_MARGIN, self.detection.reach(row))))
-        (low, high), (west, east) = np.divmod(grid.cells(box[::2], box[1::2]), grid.columns)
+        (low, high), (west, east) = np.divmod(grid.squares(box[::2], box[1::2]), grid.columns)
         window = np.s_[low : high + 1, west : east + 1]
         x, y = grid.axes[0][west : east + 1], grid.axes[1][low : high + 1]
         field = posterior(self.kernel, Example(seen, fit.place, residuals), x, y)

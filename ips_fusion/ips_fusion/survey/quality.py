@@ -24,10 +24,10 @@ def gaps(free: Floats, surveyed: Floats) -> Floats:
     return np.asarray(free[KDTree(surveyed).query(free)[0] > GAP]) if len(surveyed) else free
 
 
-def expected_error(trial: RadioMap, tested: Samples, free: Floats) -> float | None:
-    """Median error of radio alone, from a few seconds' readings that the map has not seen."""
+def held_out_errors(trial: RadioMap, tested: Samples, free: Floats) -> list[float]:
+    """Errors of radio alone, from a few seconds' readings that the map has not seen."""
     if not len(tested.dbm) or np.hypot(np.ptp(tested.x), np.ptp(tested.y)) < 1:
-        return None
+        return []
     _, window = np.unique(tested.t // LISTENING * tested.walks + tested.walk, return_inverse=True)
     errors = []
     # By readings, so that the odd seconds in which little was heard do not count as much.
@@ -40,7 +40,16 @@ def expected_error(trial: RadioMap, tested: Samples, free: Floats) -> float | No
             fit *= min(EFFECTIVE_READINGS / len(readings), 1)
             found = np.average(free, axis=0, weights=np.exp(fit - fit.max()))
             errors.append(math.dist(found, (heard.x.mean(), heard.y.mean())))
-    return float(np.median(errors)) if errors else None
+    return errors
+
+
+def why_unknown(samples: Samples, error: float | None) -> str:
+    """Why the held-out error says nothing of the error in use, if so."""
+    if error is None:
+        return "too little of the floor was surveyed to hold any of it out"
+    if samples.estimated.mean() > 0.5:
+        return "most paths were worked out, not marked"
+    return ""
 
 
 def beacon_warnings(beacons: Sequence[Beacon], fits: Sequence[Fit]) -> list[str]:

@@ -11,10 +11,24 @@ from ips_fusion.arrays import Array, Bools, Floats, Ints
 from ips_fusion.measurements import RadioSource
 from ips_fusion.survey.walks import Walk
 
-COLUMNS = ("transmitter", "dbm", "x", "y", "cell", "t", "walk", "distance", "facing", "fold")
+COLUMNS = (
+    "transmitter",
+    "dbm",
+    "x",
+    "y",
+    "cell",
+    "t",
+    "walk",
+    "distance",
+    "facing",
+    "fold",
+    "sigma",
+    "estimated",
+)
 FOLDS = 5
 STINT = 30.0  # s
 PATCH = 3.0  # m
+VAGUEST = 3.0  # m; a reading whose place is less certain is left out
 
 
 @dataclass(frozen=True)
@@ -24,6 +38,7 @@ class Samples:
     `x` and `y` are NaN where only the room is known, and `cell` is -1 where no mark names one.
     `distance` is how far the walk had gone, or NaN if nothing measured motion. `facing` is a
     walker's direction as a unit complex number, or 0. `fold` is for cross-validation.
+    `sigma` is how well the place is known, and `estimated` says that a tracker found it.
     """
 
     ids: list[str]
@@ -40,6 +55,8 @@ class Samples:
     distance: Floats
     facing: Array
     fold: Ints
+    sigma: Floats
+    estimated: Bools
 
     def where(self, chosen: Bools | Ints) -> Samples:
         return replace(self, **{name: getattr(self, name)[chosen] for name in COLUMNS})
@@ -58,20 +75,20 @@ class Samples:
         return {row: self.where(part) for row, part in zip(heard.tolist(), parts, strict=False)}
 
 
-def gather(walks: Sequence[Walk]) -> Samples:
-    """Place the readings of all walks. Those outside a walk's marks are left out."""
+def gather(walks: Sequence[Walk], earlier: int = 0) -> Samples:
+    """Place the readings of walks that follow `earlier` ones. Those with no place are left out."""
     keys = sorted({key for walk in walks for key in walk.transmitters})
     rows = {key: row for row, key in enumerate(keys)}
     cell_names = sorted({mark.cell for walk in walks for mark in walk.marks if mark.cell})
     cell_rows = {"": -1} | {name: row for row, name in enumerate(cell_names)}
     parts = []
-    for number, walk in enumerate(walks):
+    for number, walk in enumerate(walks, earlier):
         local, dbm, t = walk.readings.T
         transmitter = np.array([rows[key] for key in walk.transmitters], int)[local.astype(int)]
         cell = np.array([cell_rows[name] for name in walk.cells_at(t)], int)
         x, y = walk.positions_at(t)
         distance = walk.distances_at(t)
-        if len(walks) >= FOLDS:
+        if earlier + len(walks) >= FOLDS:
             group = np.full(len(t), number)
         elif len(walk.moves):
             group = number + t // STINT
@@ -91,9 +108,11 @@ def gather(walks: Sequence[Walk]) -> Samples:
                 distance,
                 walk.facing_at(t),
                 fold,
+                walk.sigmas_at(t),
+                np.full(len(t), walk.estimated),
             )
         )
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     ids, sources = [name for _, name in keys], [source for source, _ in keys]
-    samples = Samples(ids, sources, cell_names, len(walks), *columns)
-    return samples.where(np.isfinite(samples.x) | (samples.cell >= 0))
+    samples = Samples(ids, sources, cell_names, earlier + len(walks), *columns)
+    return samples.where((np.isfinite(samples.x) & (samples.sigma < VAGUEST)) | (samples.cell >= 0))

@@ -69,7 +69,13 @@ def residuals_by_fold(
     columns = []
     for fold in range(FOLDS):
         kept = visits.fold != fold
-        rest = replace(visits, xy=visits.xy[kept], dbm=visits.dbm[kept], count=visits.count[kept])
+        rest = replace(
+            visits,
+            xy=visits.xy[kept],
+            dbm=visits.dbm[kept],
+            count=visits.count[kept],
+            sigma=visits.sigma[kept],
+        )
         fit = fit_transmitter(rest if kept.any() else visits, listed, tag_height)
         columns.append(visits.dbm - fit.mean(visits.xy, weakest))
     return np.column_stack(columns)
@@ -108,4 +114,5 @@ def _best_of(
 
 def _effective_readings(visits: Visits) -> Floats:
     """A long visit averages out the white noise, but not the bias of its place."""
-    return 2 * visits.count / (visits.count + 1.0)
+    misplaced = 1 + (visits.sigma / SEPARATE) ** 2
+    return np.asarray(2 * visits.count / (visits.count + 1.0) / misplaced)

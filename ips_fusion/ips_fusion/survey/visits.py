@@ -21,6 +21,7 @@ class Visits:
     fold: Ints
     readings: Floats
     holder: Ints
+    sigma: Floats  # of each one's place
 
 
 def visits(samples: Samples) -> Visits:
@@ -31,5 +32,6 @@ def visits(samples: Samples) -> Visits:
         if len(count) <= MOST_VISITS:
             break
         side *= 1.25
-    x, y, dbm = (np.bincount(holder, each) / count for each in (samples.x, samples.y, samples.dbm))
-    return Visits(np.column_stack([x, y]), dbm, count, fold[first], samples.dbm, holder)
+    columns = samples.x, samples.y, samples.dbm, samples.sigma
+    x, y, dbm, sigma = (np.bincount(holder, each) / count for each in columns)
+    return Visits(np.column_stack([x, y]), dbm, count, fold[first], samples.dbm, holder, sigma)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +14,9 @@ from ips_fusion.arrays import Array, Floats
 from ips_fusion.dead_reckoning.estimator import MotionEstimator
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.errors import IpsError
+from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.transmitter_names import OLDEST_READING
+from ips_fusion.intake.units import Units
 from ips_fusion.measurements import (
     Imu,
     ImuReset,
@@ -22,13 +25,15 @@ from ips_fusion.measurements import (
     Odometry,
     RadioSource,
     Rssi,
-    fault_in,
 )
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.settings import Settings
 from ips_fusion.survey.odometry_fit import fit_odometry
 
 MARK_SLACK = 1.0  # s before the first mark and after the last in which readings still count
+UNMARKED = 0.5  # share of the readings outside the marks, beyond which the path is worked out
+DRIFT = 0.15  # m that dead reckoning strays in a root metre
+SAME_CLOCK = 60.0  # s by which marks may miss the readings
 SHORTEST_LEG = 1.0  # m; a shorter one says nothing of stride or heading
 
 
@@ -36,6 +41,7 @@ SHORTEST_LEG = 1.0  # m; a shorter one says nothing of stride or heading
 class Walk:
     """Places are complex numbers, x + iy, so that a product turns and scales them."""
 
+    name: str
     marks: Sequence[Mark]
     transmitters: list[tuple[RadioSource, str]]  # source and id
     readings: Floats  # rows of transmitter, dBm and time of reception
@@ -44,6 +50,17 @@ class Walk:
     fields: Floats  # the magnetic field's two parts at each move, or NaN
     on_foot: bool
     north_referenced: bool
+    estimated: bool = False  # whether the marks are a tracker's path
+    sigmas: Sequence[float] = ()  # and then how well each is known
+
+    @property
+    def needs_path(self) -> bool:
+        """Whether its marks leave much of it unplaced."""
+        times, heard = self.waypoints[0], self.readings[:, 2]
+        if not len(times):
+            return not self.marks
+        outside = (heard < times[0] - MARK_SLACK) | (heard > times[-1] + MARK_SLACK)
+        return bool(outside.sum() > UNMARKED * len(heard))
 
     @property
     def times(self) -> Floats:
@@ -79,6 +96,18 @@ class Walk:
         found = self.correction * path + miss
         found[(t < times[0] - MARK_SLACK) | (t > times[-1] + MARK_SLACK)] = complex(np.nan, np.nan)
         return found.real, found.imag
+
+    def sigmas_at(self, t: Floats) -> Floats:
+        """How well the place is known. Between marks, dead reckoning is a Brownian bridge."""
+        times = self.waypoints[0]
+        if self.estimated:
+            return np.interp(t, times, self.sigmas)
+        if len(times) < 2 or not len(self.moves):
+            return np.zeros(len(t))
+        progress, marked = self._reckoned(t)[1], self._reckoned(times)[1]
+        after = marked.searchsorted(progress).clip(1, len(times) - 1)
+        since, until = (progress - marked[after - 1]).clip(0), (marked[after] - progress).clip(0)
+        return np.asarray(DRIFT * np.sqrt(since * until / (since + until + 1e-9)))
 
     def distances_at(self, t: Floats) -> Floats:
         return self._reckoned(t)[1] if len(self.moves) else np.full(len(t), np.nan)
@@ -134,18 +163,14 @@ class Walk:
 def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
     """`listed` are the user's names for beacons; any other transmitter goes by its MAC."""
     marks = recording.truth()
-    if not marks:
-        raise IpsError(
-            f"{recording.path}: no true positions to learn from; add waypoints, x and y columns,"
-            " a cell column, or marks made with RViz's Publish Point"
-        )
+    if recording.untimed and not marks:
+        raise IpsError(f"{recording.path}: no true positions to learn from; add x and y, or cell")
+    units = Units((), DropLog())
     estimator = MotionEstimator(Settings())
     rows: dict[tuple[RadioSource, str], int] = {}
     readings, moves, fields = [], [], []
     on_foot = north_referenced = True
-    for each in recording.measurements():
-        if fault_in(each):
-            continue
+    for each in filter(None, map(units.checked, recording.measurements())):
         if isinstance(each, Imu | MagneticField | Odometry | ImuReset):
             for move in (motion for motion in estimator.feed(each) if isinstance(motion, Move)):
                 moves.append(move)
@@ -156,7 +181,10 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
             by_alias = each.alias in listed and each.transmitter not in listed
             key = each.source, each.alias if by_alias else each.transmitter
             readings.append((rows.setdefault(key, len(rows)), each.dbm, each.t - each.age))
+    for warning in units.warnings():
+        logging.getLogger(__name__).warning("%s: %s", recording.path, warning)
     walk = Walk(
+        str(recording.path),
         marks,
         list(rows),
         np.array(readings).reshape(-1, 3),
@@ -164,12 +192,13 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
         np.array([complex(move.dx, move.dy) for move in moves]),
         np.array(fields).reshape(-1, 2),
         on_foot,
-        on_foot and north_referenced,
+        on_foot and north_referenced and bool(moves),
     )
+    times, heard = walk.waypoints[0], walk.readings[:, 2]
     if (
-        readings
-        and len(walk.waypoints[0])
-        and np.isnan(walk.positions_at(walk.readings[:, 2])[0]).all()
+        len(times)
+        and readings
+        and max(times[0] - heard.max(), heard.min() - times[-1]) > SAME_CLOCK
     ):
         raise IpsError(
             f"{recording.path}: no reading falls between its marks: are they on the same clock?"

@@ -25,6 +25,7 @@ from ips_fusion.tracking.shared_error import SharedError
 OUTLIER = "far from the pose"
 PLACES = 16  # that stand for the belief
 RECENT = 2.0  # s of measurements from which the tag is found again
+WATCHED = 5.0  # s for which a measurement vouches for a robot whose odometry is silent
 PRECISE = 0.35  # m; a sensor that is finer than this, and frequent, beats counting steps
 RELAPSE = 60.0  # s within which a second alarm sets the motion sensor aside, for twice as long
 ANYWHERE, ANYWHERE_TRAPPED = 0.6, 0.02  # chances after an alarm; walls alone often mislead
@@ -83,7 +84,8 @@ class FloorLocaliser:
         sound = not any(sensor.misfit for sensor in self.sensors.values())
         state = self.monitor.assess(t, spread, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
-        return replace(snapshot, state=state, by_radio=not (guided or self._precise))
+        precise = bool(self._precise) and t - self._precise[-1] < RECENT
+        return replace(snapshot, state=state, by_radio=not (guided or precise))
 
     def _context(self, t: float) -> Context:
         tag = self._motion.context(t, self.filter.belief())
@@ -120,6 +122,7 @@ class FloorLocaliser:
         tag = self._context(model.t)
         self.monitor.test(model, places, tag, self._shared_error.variance + tag.slack**2)
         self._recent.append(model)
+        self._motion.watched_until = model.t + WATCHED
         if model.precision < PRECISE:
             self._precise.append(model.t)
             if len(self._precise) == self._precise.maxlen and model.t - self._precise[0] < RECENT:
@@ -129,7 +132,7 @@ class FloorLocaliser:
         before = self.filter.belief()
         self.filter.update(model)
         if model.locates:
-            self._shared_error.updated(type(model), model.bias, before, self.filter.belief())
+            self._shared_error.updated(type(model), model.biases, before, self.filter.belief())
         if model.yaw:
             self._motion.observe_yaw(*model.yaw)
 

@@ -42,6 +42,7 @@ class MotionPredictor:
         self.noise_level = NoiseLevel()
         self.precise_until = -math.inf  # while a sensor locates the tag more finely than steps do
         self.set_aside_until = -math.inf
+        self.watched_until = -math.inf  # while another sensor would notice a parked robot leave
         self.known_yaw: tuple[float, float] | None = None  # and its variance, from a start or a fix
         self._yaw_age = 0.0  # s of random walk since that was known
         self._recent: deque[Move] = deque()
@@ -140,7 +141,7 @@ class MotionPredictor:
         if t < self.set_aside_until or (source == "steps" and t < self.precise_until):
             self._aligned_to = "none"
             return "none"
-        parked = self._parked_in_gap and abs(odometer.velocity) < PARKED
+        parked = self._parked_in_gap and t < self.watched_until and abs(odometer.velocity) < PARKED
         return "odometry" if self.source == "odometry" and parked else source
 
     def _walk_at_random(

@@ -140,9 +140,9 @@ class Segment:
             return
         self.localiser.filter.remember()
         self._unsmoothed.add(snapshot, steps)
-        lag = round(SMOOTHING_LAG * self.settings.rate)
-        if len(self._unsmoothed) >= 2 * lag:
-            self._release_smoothed(lag)
+        held, lag = len(self._unsmoothed), round(SMOOTHING_LAG * self.settings.rate)
+        if held >= 2 * lag or self.localiser.filter.remembers_too_much:
+            self._release_smoothed((held + 1) // 2)
 
     def _release_smoothed(self, count: int) -> None:
         if count:

@@ -7,6 +7,7 @@ that removes the share k of the variance makes the error e ← (1 − k)·e + k�
 """
 
 import math
+from collections.abc import Iterable
 
 from ips_fusion.models.measurement.protocol import Bias
 from ips_fusion.models.state import Belief
@@ -17,16 +18,18 @@ class SharedError:
 
     def __init__(self) -> None:
         self.variance = 0.0
-        # By sensor: the covariance of the error with its bias of unit variance, and that bias.
-        self._links: dict[type, tuple[float, Bias]] = {}
+        # For each bias of each sensor: its length, and the error's covariance with it at unit size.
+        self._links: dict[tuple[type, float], float] = {}
 
     def moved(self, distance: float) -> None:
-        for sensor, (link, bias) in self._links.items():
-            self._links[sensor] = link * math.exp(-distance / bias.length), bias
+        for key in self._links:
+            self._links[key] *= math.exp(-distance / key[1])
 
-    def updated(self, sensor: type, bias: Bias, before: Belief, after: Belief) -> None:
+    def updated(self, sensor: type, biases: Iterable[Bias], before: Belief, after: Belief) -> None:
         kept = min((after.cov_xx + after.cov_yy) / max(before.cov_xx + before.cov_yy, 1e-12), 1.0)
-        link, added = kept * self._links.get(sensor, (0.0, bias))[0], (1 - kept) * bias.sigma
-        self.variance = kept**2 * self.variance + 2 * link * added + added**2
-        self._links = {key: (kept * each, its) for key, (each, its) in self._links.items()}
-        self._links[sensor] = link + added, bias
+        self.variance *= kept**2
+        self._links = {key: kept * link for key, link in self._links.items()}
+        for bias in biases:
+            link, added = self._links.get((sensor, bias.length), 0.0), (1 - kept) * bias.sigma
+            self.variance += 2 * link * added + added**2
+            self._links[sensor, bias.length] = link + added

@@ -21,6 +21,7 @@ from ips_fusion.tracking.segment import Segment
 
 OFF_THE_MAP = 2.0  # m
 LEAST_SIGMA, LEAST_YAW_SIGMA = 0.1, 0.05  # of a start: m and rad
+JOINED_LATE = 60.0  # s of a looping bag that the tracker may have missed at first
 CLOCK_STEP = 10.0  # s by which a clock may be corrected, with the tag still where it was
 
 
@@ -145,7 +146,7 @@ class Tracker:
     def _start_after(self, jump: Jump) -> Start | None:
         if self._last - self._first < LASTING:
             return self._start  # the clock was wrong from the first
-        if jump.after < self._first + BACK and not jump.new_source:
+        if -JOINED_LATE < jump.after - self._first < BACK and not jump.new_source:
             return self._first_start  # a bag has looped
         estimate, step = self.estimate, abs(jump.after - jump.before)
         if not (estimate and estimate.state == "tracking" and step < CLOCK_STEP):
@@ -198,3 +199,8 @@ class Tracker:
 def _is_off(plan: FloorPlan, start: Start) -> bool:
     left, bottom, right, top = plan.bounds
     return max(left - start.x, start.x - right, bottom - start.y, start.y - top) > OFF_THE_MAP
+
+
+def is_tied(tracker: Tracker) -> bool:
+    """Whether its estimates rest on a start or a measurement, and not on motion alone."""
+    return tracker._segment.localiser.monitor.informed

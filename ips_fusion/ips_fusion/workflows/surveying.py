@@ -14,6 +14,7 @@ from ips_fusion.survey.quality import GAP
 from ips_fusion.survey.surveyor import survey
 
 FIRST_FLOOR = "ground"
+MOST_NAMED = 12
 
 
 def existing_floor(site: Path, name: str | None) -> Floor:
@@ -33,10 +34,11 @@ def survey_into(
     report: Path | None,
     jobs: int,
     approve: Callable[[Findings], None] = lambda _: None,
+    add: bool = False,
 ) -> str:
     """Gives a summary for the user. `approve` may raise to stop the save, as for `save_floor`."""
-    floor, findings = survey(floor, recordings, jobs)
-    save_floor(site, floor, lambda: approve(findings))
+    floor, findings = survey(floor, recordings, jobs, add)
+    save_floor(site, floor, lambda: approve(findings), keep=add)
     for warning in findings.warnings:
         logging.getLogger(__name__).warning(warning)
     if report:
@@ -62,7 +64,19 @@ def _learned(floor: Floor, findings: Findings) -> list[str]:
         f"stride scale: {floor.walking.stride_scale:.2f}",
         f"floor within {GAP:g} m of the survey: {findings.covered_fraction:.0%}",
     ]
-    if findings.expected_error is not None:
-        error = findings.expected_error
-        lines.append(f"error to expect from radio alone: {error:.1f} m (median, cross-validated)")
+    if findings.paths:
+        trusted = sum(path.trusted for path in findings.paths)
+        lines.append(f"paths worked out: {trusted} of {len(findings.paths)}")
+    error = findings.expected_error
+    figure = (
+        f"not known, since {findings.unknown_error}"
+        if error is None
+        else f"{error:.1f} m (mean, cross-validated)"
+    )
+    lines.append(f"error to expect from radio alone: {figure}")
+    for change, ids in findings.changes.items():
+        more = f", and {len(ids) - MOST_NAMED} more" if len(ids) > MOST_NAMED else ""
+        lines.append(
+            f"transmitters that have {change}: {', '.join(ids[:MOST_NAMED]) or 'none'}{more}"
+        )
     return lines

@@ -88,3 +88,8 @@ def test_a_fix_names_the_floor():
 def test_a_fix_that_is_fed_is_used_whatever_the_sources():
     last = follow([Fix(tick, 16, 9, 0.1) for tick in range(3)], FLOOR, sources="none")[-1]
     assert math.dist((last.x, last.y), (16, 9)) < 0.3
+
+
+def test_fixes_for_a_floor_that_the_site_lacks_are_named():
+    _, health = tracked([Fix(tick, 16, 9, 0.1, "attic") for tick in range(5)], filter="kf")
+    assert "fixes are being dropped" in health.warnings[0]

@@ -79,7 +79,7 @@ def states_of(floor: FloorModel) -> Graph:
 
 def _squares(floor: FloorModel) -> Graph:
     ground = floor.ground
-    area = len(ground.free_cells) * ground.grid.spacing**2
+    area = len(ground.free_squares) * ground.grid.spacing**2
     grid = Grid.covering(ground.grid.bounds, max(FINEST_SPACING, math.sqrt(area / MOST_SQUARES)))
     squares, centres = _free_squares(floor, grid)
     state = np.full(grid.size + grid.columns, -1)
@@ -103,8 +103,8 @@ def _squares(floor: FloorModel) -> Graph:
 def _free_squares(floor: FloorModel, grid: Grid) -> tuple[Ints, Floats]:
     """The squares with free ground, and the free point nearest to the middle of each."""
     ground = floor.ground
-    free = np.column_stack(ground.grid.centres(ground.free_cells))
-    holders = grid.cells(*free.T)
+    free = np.column_stack(ground.grid.centres(ground.free_squares))
+    holders = grid.squares(*free.T)
     order = np.hypot(*(free.T - grid.centres(holders))).argsort(kind="stable")
     squares, nearest = np.unique(holders[order], return_index=True)
     return squares, free[order[nearest]]

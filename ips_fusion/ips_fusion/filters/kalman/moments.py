@@ -26,7 +26,9 @@ def moments_on_floor(
 ) -> Position:
     """On the floor's free ground."""
     points = np.array(floor.lattice)
-    spacing = floor.ground.grid.spacing * math.sqrt(len(floor.ground.free_cells) / points.shape[1])
+    spacing = floor.ground.grid.spacing * math.sqrt(
+        len(floor.ground.free_squares) / points.shape[1]
+    )
     log_weights = model.widened(spacing / 2).log_likelihood(States(*points))
     if prior:
         offsets = points - prior.xy[:, None]

@@ -67,12 +67,12 @@ class Cloud:
         bounds = self.x.min(), self.y.min(), self.x.max(), self.y.max()
         longest = max(bounds[2] - bounds[0], bounds[3] - bounds[1])
         grid = Grid.covering(bounds, max(CLUSTER_SIDE, longest / 200))
-        cells = grid.cells(self.x, self.y)
-        mass = np.bincount(cells, weights, grid.size)
+        squares = grid.squares(self.x, self.y)
+        mass = np.bincount(squares, weights, grid.size)
         clusters = _label(mass.reshape(grid.shape) > THIN * mass.max())
         totals = np.bincount(clusters, mass)
         heaviest = 1 + totals[1:].argmax()
-        return np.asarray(weights * (clusters == heaviest).take(cells) / totals[heaviest])
+        return np.asarray(weights * (clusters == heaviest).take(squares) / totals[heaviest])
 
 
 def _direction(cos: Floats, sin: Floats, weights: Floats, cluster: Floats) -> tuple[float, float]:

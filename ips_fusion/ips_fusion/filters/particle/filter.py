@@ -40,6 +40,7 @@ DEGENERATE = 0.015  # as a share of `min_particles`
 MOST_STAGES = 12
 LONGEST_JITTER = 1.0  # m
 WIDE_TURN = 0.5  # rad by which the heading may jump before more particles are needed
+MOST_REMEMBERED = 4_000_000  # particles in the smoother, at some 50 bytes each
 SILENCE = 3.0  # s without an update
 INJECTED_SHARES = (0.1, 0.2, 0.7)  # of the particles that stay, go near, and go anywhere
 NEAR = 3.0  # m
@@ -147,6 +148,10 @@ class ParticleFilter(Filter):
 
     def smooth(self, count: int) -> list[Belief]:
         return self._smoother.smooth(count, self._weights)
+
+    @property
+    def remembers_too_much(self) -> bool:
+        return self._smoother.size > MOST_REMEMBERED
 
     def _prepare_for(self, motion: MotionModel) -> None:
         """Resample only now, when motion will part the copies: a still tag loses no particles."""

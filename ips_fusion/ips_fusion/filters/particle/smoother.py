@@ -24,13 +24,16 @@ class AncestorSmoother:
     def __init__(self) -> None:
         self._generations: list[Generation] = []
         self._clouds: list[tuple[int, Cloud]] = []
+        self.size = 0  # particles in all clouds and generations
 
     def remember(self, cloud: Cloud) -> None:
+        self.size += 0 if self._clouds and self._clouds[-1][1] is cloud else len(cloud.x)
         self._clouds.append((len(self._generations), cloud))
 
     def resampled(self, weights: Floats, parents: Ints) -> None:
         if self._clouds:
             self._generations.append(Generation(weights, parents))
+            self.size += len(parents)
 
     def smooth(self, count: int, weights: Floats) -> list[Belief]:
         """Beliefs for the oldest `count` clouds; `weights` are the living particles'."""
@@ -45,6 +48,8 @@ class AncestorSmoother:
         spent = rest[0][0] if rest else len(self._generations)
         self._clouds = [(generation - spent, cloud) for generation, cloud in rest]
         del self._generations[:spent]
+        self.size = sum({id(cloud): len(cloud.x) for _, cloud in rest}.values())
+        self.size += sum(len(each.parents) for each in self._generations)
         return [beliefs[generation, id(cloud)] for generation, cloud in done]
 
     def _smoothed_weights(self, generation: int, living: Floats) -> Floats:

@@ -19,7 +19,7 @@ from ips_fusion.angles import wrap
 from ips_fusion.arrays import Floats
 from ips_fusion.measurements import Fix
 from ips_fusion.models.floor import FloorModel
-from ips_fusion.models.measurement.protocol import Context, MeasurementModel, Sensor
+from ips_fusion.models.measurement.protocol import Bias, Context, MeasurementModel, Sensor
 from ips_fusion.models.state import Belief, States
 from ips_fusion.position import Position
 
@@ -29,6 +29,8 @@ class Parameters:
     least_sigma: float = 0.01  # m or rad
     gate: float = 18.4  # χ² with two degrees of freedom, 99.99 %
     yaw_gate: float = 15.1  # and with one
+    bias: float = 0.5  # σ that fixes share, since they often come from another filter; chosen
+    bias_length: float = 2.0  # m; chosen
     false_fix: float = 6.0  # log likelihood of a true fix over a false one; chosen
 
 
@@ -47,6 +49,7 @@ class FixModel(MeasurementModel):
     yaw: tuple[float, float] | None = None
     heading: tuple[float, float] | None = None
     precision: float = math.inf
+    biases: tuple[Bias, ...] = ()
     least: float = -math.inf  # log likelihood
 
     def log_likelihood(self, states: States) -> Floats:
@@ -79,11 +82,18 @@ class FixModel(MeasurementModel):
 
 
 class FixSensor(Sensor):
+    _elsewhere = 0  # batches in a row
+
     def models(self, readings: Sequence[Fix], tag: Context) -> list[MeasurementModel]:
         here = [fix for fix in readings if fix.floor in (None, "", self.floor.name)]
         if len(here) < len(readings):
             self.dropped["fix on another floor"] += len(readings) - len(here)
+        self._elsewhere = 0 if here else self._elsewhere + 1
         return [self._model(fix, tag) for fix in here]
+
+    def warnings(self) -> list[str]:
+        dropping = f"fixes are being dropped: they name another floor than {self.floor.name!r}"
+        return [dropping] if self._elsewhere > 2 else []
 
     @staticmethod
     def floor_fit(floor: FloorModel, readings: Sequence[Fix], random: np.random.Generator) -> float:
@@ -105,4 +115,5 @@ class FixSensor(Sensor):
         place += (tag.state_time - fix.t) * tag.velocity
         swing = abs(arm) * math.sqrt(min(variance, 1))
         sigma = math.hypot(max(fix.sigma, PARAMETERS.least_sigma), tag.slack, swing)
-        return FixModel(tag.t, place, sigma, given, heading, fix.sigma)
+        bias = Bias(PARAMETERS.bias * fix.sigma, PARAMETERS.bias_length)
+        return FixModel(tag.t, place, sigma, given, heading, fix.sigma, (bias,))

@@ -34,8 +34,8 @@ class GaussianForm:
 class Bias:
     """The error in position that all of a sensor's readings share, however many are taken."""
 
-    sigma: float = 0.0  # m along each axis
-    length: float = 1.0  # m of travel over which it changes
+    sigma: float  # m along each axis
+    length: float  # m of travel over which it changes
 
 
 class Regions(Protocol):
@@ -58,7 +58,7 @@ class MeasurementModel(ABC):
     """
 
     t: float
-    bias = Bias()
+    biases: tuple[Bias, ...] = ()
     locates = True  # False if it fits so many places that it can only refine particles
     direct = False  # whether it gives the position outright, so that even dead reckoning takes it
     linear_within = np.inf  # m of spread beyond which its Gaussian forms mislead

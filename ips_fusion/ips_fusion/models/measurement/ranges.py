@@ -68,7 +68,7 @@ class RangeModel(MeasurementModel):
     anchors: Floats
     metres: Floats
     sigmas: Floats
-    bias: Bias = Bias()  # noqa: RUF009
+    biases: tuple[Bias, ...] = ()
     precision: float = math.inf
     recent: RangeModel | None = None
 
@@ -194,6 +194,6 @@ class RangeSensor(Sensor):
             anchors,
             (measured - learned.offset) / learned.scale,
             np.sqrt(sigmas**2 + uncalibrated + tag.slack**2),
-            Bias(shared, PARAMETERS.bias_length),
+            (Bias(shared, PARAMETERS.bias_length),),
             float(sigmas.mean()),
         )

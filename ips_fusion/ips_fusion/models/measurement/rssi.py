@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ips_fusion.arrays import Floats
+from ips_fusion.arrays import Floats, Ints
 from ips_fusion.measurements import Rssi
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import (
@@ -52,8 +52,12 @@ class Parameters:
     local: float = 3.0  # m of spread
     most_relaxed: float = 4.0
     linear_within: float = 1.0  # of the error of radio alone
+    redundancy: float = 0.5  # with no motion sensor, for each σ² of misfit that lasts
+    # Plain path loss is nearly flat outside the beacons, where its errors would carry the pose.
+    ridge: float = 0.06  # for each effective reading; neutral on surveys, and seen on office walks
     bias: float = 1.6  # of the error of radio alone, for each σ² of misfit that lasts
     bias_length: float = 0.5  # m
+    warp_length: float = 10.0  # m over which the error of a path that was worked out lasts; chosen
     # Repeated readings hardly weigh, but must still be able to show that the tag was carried off.
     evidence_rate: float = 1.0  # effective readings a second, from each transmitter
     most_evidence_rate: float = 6.0  # and from all
@@ -81,14 +85,20 @@ class RssiModel(MeasurementModel):
     scan: Scan
     floor: FloorModel
     duration: float = 0.0
-    bias: Bias = Bias()  # noqa: RUF009
+    biases: tuple[Bias, ...] = ()
+    among: tuple[complex, float] | None = None  # the middle and variance of the beacons being heard
 
     @property
     def linear_within(self) -> float:  # type: ignore[override]
         return PARAMETERS.linear_within * self.floor.radio_error
 
     def log_likelihood(self, states: States) -> Floats:
-        return self.scan.log_likelihood(states.x, states.y)
+        fit = self.scan.log_likelihood(states.x, states.y)
+        if self.among:
+            centre, variance = self.among
+            squared = (states.x - centre.real) ** 2 + (states.y - centre.imag) ** 2
+            fit -= PARAMETERS.ridge * self.scan.weights.sum() / (2 * variance) * squared
+        return fit
 
     def region_terms(self, regions: Regions) -> Floats:
         terms = log_likelihoods(regions, self.scan, self.floor.histograms)
@@ -129,7 +139,9 @@ class RssiModel(MeasurementModel):
         # What was learned at a wrong pose would excuse it.
         variance = max(scan.gain_variance, each.evidence_gain_sigma**2)
         plain = replace(scan, weights=weights, widening=1.0, gain_variance=variance)
-        return replace(self, scan=plain), each.chance_gain * (float(weights.sum()) - total)
+        return replace(self, scan=plain, among=None), each.chance_gain * (
+            float(weights.sum()) - total
+        )
 
 
 class RssiSensor(Sensor):
@@ -139,8 +151,8 @@ class RssiSensor(Sensor):
         self.health = BeaconHealth(radio, (beacon.id for beacon in floor.beacons))
         self.calibration = {source: Calibration(radio.surveyed > 0) for source in radio.noise}
         self._scanned_at: dict[str, float] = {}
-        self._measured = False
-        self._layout = LayoutCheck(len(radio.ids), settings.seed)
+        self._heard_at = np.full(len(radio.ids), -math.inf)
+        self._layouts: dict[str, LayoutCheck] = {}
         self.reset()
 
     def period(self, measured: bool) -> float:
@@ -158,14 +170,14 @@ class RssiSensor(Sensor):
             each.reset()
 
     def models(self, readings: Sequence[Rssi], tag: Context) -> list[MeasurementModel]:
-        radio, self._measured = self.floor.radio, tag.measured
+        radio = self.floor.radio
         relaxed = min(max(tag.belief.spread / PARAMETERS.local, 1.0), PARAMETERS.most_relaxed)
         models: list[MeasurementModel] = []
         lasting = self._persistence.lasting
         for source, indices, dbm, received in by_source(radio, readings):
             learned, noise = self.calibration[source], radio.noise[source]
             # With no motion sensor, only the readings can say how far they repeat themselves.
-            redundancy = None if tag.measured else min(lasting, 1.0)
+            redundancy = None if tag.measured else min(lasting, 1.0) * PARAMETERS.redundancy
             weights = self._effective[source].weigh(indices, tag.distance, redundancy)
             weights *= self.health.weights(indices) * min(relaxed, 1 / noise.tempering)
             behind = (tag.t - received) * tag.velocity * tag.measured - noise.lead * tag.facing
@@ -180,22 +192,22 @@ class RssiSensor(Sensor):
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
             sigma = PARAMETERS.bias * self.floor.radio_error * lasting
-            bias = Bias(sigma, PARAMETERS.bias_length)
-            models.append(RssiModel(tag.t, scan, self.floor, duration, bias))
+            biases = (
+                Bias(sigma, PARAMETERS.bias_length),
+                Bias(radio.place_sigma, PARAMETERS.warp_length),
+            )
+            among = None if radio.surveyed else self._among(indices, tag.t)
+            models.append(RssiModel(tag.t, scan, self.floor, duration, biases, among))
         return models
 
     def learn(self, model: RssiModel, places: States, tracking: bool) -> None:
         x, y = places.x, places.y
         residuals = model.scan.residuals(x, y)
-        self.calibration[model.scan.source].learn(
-            model.scan, residuals, tracking and self._measured
-        )
+        self.calibration[model.scan.source].learn(model.scan, residuals, tracking)
         scores = (residuals.dbm / residuals.sigma).mean(axis=1) * model.scan.widening
         self._persistence.learn(model.t, model.scan.indices, scores)
         if self.floor.radio.surveyed <= len(self.floor.beacons):
-            east, north = self.floor.lattice
-            self._layout.learn(model.scan, east[::7], north[::7])
-            self.misfit = self._layout.failed
+            self._check_layout(model.scan)
         if tracking:
             self.health.learn(model.scan, residuals, x, y)
 
@@ -232,6 +244,20 @@ class RssiSensor(Sensor):
             fits = [scan.score(scan.residuals(places.x, places.y), detection) for scan in scans]
             fit += float(np.sum(fits, axis=0).max())
         return fit / max(len(readings), 8)
+
+    def _among(self, indices: Ints, t: float) -> tuple[complex, float]:
+        self._heard_at[indices] = t
+        places = self.floor.radio.positions[self._heard_at > t - 5, :2] @ (1, 1j)
+        return complex(places.mean()), max(float(places.var()) / 2, PARAMETERS.local**2)
+
+    def _check_layout(self, scan: Scan) -> None:
+        if scan.source not in self._layouts:
+            x, y = (each[::11] for each in self.floor.lattice)
+            self._layouts[scan.source] = LayoutCheck(
+                scan.radio, scan.source, x, y, self.settings.seed
+            )
+        self._layouts[scan.source].learn(scan)
+        self.misfit = any(each.failed for each in self._layouts.values())
 
 
 def _near_the_loudest(scans: Sequence[Scan], count: int, random: np.random.Generator) -> States:

@@ -24,6 +24,7 @@ class Parameters:
 
     entering: float = 4.0
     slipping: float = 8.0  # a metre; fitted on survey drives
+    bounce: float = 1.0  # by a random walk that meets a wall; fitted on the flat's survey
     inside: float = 1.0  # a metre, or a second of random walk
 
 
@@ -50,5 +51,5 @@ def random_paths(
     """
     inside = walls.blocked(x, y)
     stopped = crossed & ~inside
-    fit = -PARAMETERS.entering * updating * stopped - PARAMETERS.inside * duration * inside
+    fit = -PARAMETERS.bounce * updating * stopped - PARAMETERS.inside * duration * inside
     return fit, np.flatnonzero(stopped)

@@ -1,0 +1,117 @@
+"""Work out where recordings with few marks, or none, went.
+
+Each is smoothed against all that is known: its marks, the plan, listed beacons and a radio map.
+That map is never one that the recording has helped to make, which would only confirm its errors.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from heapq import merge
+from operator import attrgetter
+
+import numpy as np
+
+from ips_fusion.errors import IpsError
+from ips_fusion.estimates import Estimate, Start
+from ips_fusion.files.progress import progress
+from ips_fusion.measurements import Fix, Mark
+from ips_fusion.models.floor import floor_model
+from ips_fusion.parallel import parallel_map
+from ips_fusion.recordings.recording import Recording
+from ips_fusion.settings import Settings
+from ips_fusion.site.model import Floor, Site
+from ips_fusion.survey.gait_calibration import learn_walking
+from ips_fusion.survey.samples import VAGUEST
+from ips_fusion.survey.walks import MARK_SLACK, Walk
+from ips_fusion.tracking.offline import replay
+from ips_fusion.tracking.tracker import Tracker, is_tied
+
+SETTINGS = Settings(rate=2)
+MARK_SIGMA = 0.3  # m
+UNNOTICED = 10.0  # s for which a track may have been wrong before it was found to be
+TRUSTED = 0.5  # share of a path that must be well known
+GAIT_WALKS = 24  # that are enough to find north and the stride
+SECOND_PASS = 0.2  # share of the recordings that must stand to gain, for it to be worth its time
+
+RadioLearner = Callable[[Sequence[Walk]], Floor]
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """`walk` has the path as its marks, if there is any. `fault` says why it cannot be trusted."""
+
+    walk: Walk
+    fault: str = ""
+
+
+def recover_paths(
+    floor: Floor,
+    marked: Sequence[Walk],
+    unmarked: Sequence[tuple[Recording, Walk]],
+    learn: RadioLearner,
+    jobs: int,
+) -> list[Recovery]:
+    """`learn` gives the floor with a radio map of some walks."""
+
+    def smooth(floors: Sequence[Floor], chosen: Sequence[int], doing: str) -> list[Recovery]:
+        """The floors take the recordings by turns."""
+        for each in floors:
+            floor_model(each, SETTINGS)  # once, for the workers to share
+        results = parallel_map(
+            lambda n: _recover(floors[n % len(floors)], *unmarked[n]), chosen, jobs
+        )
+        return list(progress(results, doing, len(chosen)))
+
+    known = learn(marked) if marked and not floor.learned else floor
+    walking = floor.walking if floor.learned else learn_walking(marked)
+    by_compass = [n for n, (_, walk) in enumerate(unmarked) if walk.north_referenced]
+    if walking.heading_offset is None and len(by_compass) > 2:
+        trials = smooth([known], by_compass[:GAIT_WALKS], "Finding north")
+        walking = learn_walking([*marked, *(each.walk for each in trials if not each.fault)])
+    known = replace(known, walking=walking)
+    found = smooth([known], range(len(unmarked)), "Finding paths")
+
+    # A path that hangs on radio alone gains from the map of the other half of the recordings.
+    again = [n for n, each in enumerate(found) if each.fault or not unmarked[n][1].marks]
+    halves = [[each.walk for each in found[1 - half :: 2] if not each.fault] for half in (0, 1)]
+    if floor.learned or len(again) < SECOND_PASS * len(found) or not all(halves):
+        return found
+    maps = parallel_map(lambda half: learn([*marked, *half]), halves, jobs)
+    floors = [replace(each, walking=walking) for each in maps]
+    for number, better in zip(again, smooth(floors, again, "Refining paths"), strict=True):
+        found[number] = found[number] if better.fault else better
+    return found
+
+
+def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
+    marks = [mark for mark in walk.marks if math.isfinite(mark.x + mark.y)]
+    began = walk.times.min(initial=math.inf)
+    start = Start(marks[0].x, marks[0].y) if marks and marks[0].t < began + MARK_SLACK else None
+    fixes = [Fix(mark.t, mark.x, mark.y, MARK_SIGMA) for mark in marks[bool(start) :]]
+    try:
+        tracker = Tracker(Site((floor,)), SETTINGS, start=start, smooth=True)
+    except IpsError as fault:
+        return Recovery(walk, str(fault))
+    rows = list(replay(tracker, merge(recording.measurements(), fixes, key=attrgetter("t"))))
+    if not (rows and is_tied(tracker)):
+        return Recovery(walk, "nothing ties it to the plan")
+    sigmas = _sigmas(rows, can_be_found=bool(floor.beacons or floor.learned))
+    path = [Mark(row.t, row.x, row.y) for row in rows]
+    walk = replace(walk, marks=path, estimated=True, sigmas=sigmas)
+    if np.mean(np.less(sigmas, VAGUEST)) >= TRUSTED:
+        return Recovery(walk)
+    if any(row.state == "lost" for row in rows):
+        return Recovery(walk, "its motion, its readings and the plan contradict each other")
+    return Recovery(walk, f"most of its path is not known to within {VAGUEST:g} m")
+
+
+def _sigmas(rows: Sequence[Estimate], can_be_found: bool) -> list[float]:
+    """Of each row's position; far too wide to use around a time when the track was lost."""
+    sigmas = np.sqrt([(row.cov_xx + row.cov_yy) / 2 for row in rows])
+    times = np.array([row.t for row in rows])
+    for row in rows:
+        if row.state == "lost":
+            until = row.t if can_be_found else math.inf
+            sigmas[(times > row.t - UNNOTICED) & (times <= until)] = 10 * VAGUEST
+    return list(sigmas.tolist())
