@@ -15,7 +15,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import click
 
 from benchmarks.accuracy_trials import Trial, error_table, on_every_core
-from benchmarks.datasets import gait, mall, office, room
+from benchmarks.datasets import gait, mall, office, places, room
+from ips_fusion import Rssi
 from ips_fusion.errors import IpsError
 from ips_fusion.evaluation.tables import percent
 from ips_fusion.settings import FILTERS, Settings
@@ -37,12 +38,12 @@ class Bench:
         return error_table(walks[: self.most_walks], trials)
 
     def every_filter(self, without=(), known_start=False, **settings):
-        """The baselines, and then each filter live and smoothed."""
+        """The baselines, then each filter, and the default one smoothed."""
         trials = []
         for name in sorted(self.filters, key=lambda name: name not in BASELINES):
             live = Trial(BASELINES.get(name, name), Settings(filter=name, **settings), known_start)
             smoothed = replace(live, name=f"{name}, smoothed", smooth=True)
-            trials += [] if name in without else [live] if name in BASELINES else [live, smoothed]
+            trials += [] if name in without else [live, smoothed] if name == "pf" else [live]
         return trials
 
     def mall_walks(self, **options):
@@ -62,7 +63,7 @@ def office_surveyed(bench):
 def office_unsurveyed(bench):
     """Office, with only the plan and the beacons' positions: BLE alone, unknown start"""
     walks = office.walks(bench.data / "office", surveyed=False)
-    return bench.errors(walks, bench.every_filter(without=["pdr"]))
+    return bench.errors(walks, bench.every_filter(without=["pdr", "kf", "ukf", "bayes"]))
 
 
 def office_kidnap(bench):
@@ -72,28 +73,86 @@ def office_kidnap(bench):
         walk for walk in itertools.starmap(office.spliced, pairs) if _jump(walk) >= LEAST_KIDNAP
     ]
     table = [["Method", "Median", "Longest", "Kidnaps"]]
-    for trial in bench.every_filter(without=["pdr"]):
-        if not trial.smooth:
-            times = on_every_core(partial(_recovery_time, trial), walks[: bench.most_walks])
-            table.append([trial.name, f"{median(times):.1f} s", f"{max(times):.1f} s", len(times)])
+    times = on_every_core(
+        partial(_recovery_time, Trial("pf", Settings())), walks[: bench.most_walks]
+    )
+    return [*table, ["pf", f"{median(times):.1f} s", f"{max(times):.1f} s", len(times)]]
+
+
+def _place(name, without=("pdr", "bayes")):
+    return lambda bench: bench.errors(
+        places.walks(bench.data / "places" / name), bench.every_filter(without)
+    )
+
+
+def robot(bench):
+    """Robot: wheel odometry and WiFi, no plan, unknown start"""
+    return _place("robot", ("pdr", "bayes", "trilateration"))(bench)
+
+
+def flat(bench):
+    """Flat: poor odometry and BLE, unknown start"""
+    return _place("flat")(bench)
+
+
+def standing(bench):
+    """Standing: a phone's WiFi on a robot's survey"""
+    walks = places.walks(bench.data / "places" / "standing")
+    return bench.errors(walks, [Trial("pf", Settings())])
+
+
+def ranges(bench):
+    """UWB: ranges and wheel odometry, unknown start"""
+    return _place("ranges")(bench)
+
+
+def few_marks(bench):
+    """Surveys with few marks or none, and the default filter"""
+    plan, folder = office.site(bench.data / "office", False).floor(), bench.data / "places"
+    usual, rollers = Settings(), Settings(carrier="omnidirectional")
+    cases = {
+        "office drives, no survey": (places.walks(folder / "drives", lambda _: [], plan), rollers),
+        "office drives, no marks": (places.walks(folder / "drives", list, plan), rollers),
+        "robot, a mark a minute": (
+            places.walks(folder / "robot", lambda each: [*map(places.a_mark_a_minute, each)]),
+            usual,
+        ),
+    }
+    tables = [bench.errors(walks, [Trial(name, each)]) for name, (walks, each) in cases.items()]
+    return [tables[0][0], *(table[-1] for table in tables)]
+
+
+def mall_starts_alone(bench):
+    """Mall, surveyed from each walk's start alone: unknown start"""
+    return bench.errors(bench.mall_walks(starts_alone=True), [Trial("pf", Settings())])
+
+
+def expected_errors(bench):
+    """The error that the survey says to expect from radio alone, and that of the test walks"""
+    sets = {
+        name: places.walks(bench.data / "places" / name) for name in ("robot", "flat", "standing")
+    }
+    table, trial = [["Set", "Expected", "Measured"]], Trial("pf", Settings())
+    for name, walks in (sets | {"mall": bench.mall_walks()[::3]}).items():
+
+        def radio_alone(walk):
+            heard = [each for each in walk.recording.measurements() if type(each) is Rssi]
+            return [(walk.expected_error, each) for each in trial.evaluate(walk, heard).errors]
+
+        pairs = itertools.chain(*on_every_core(radio_alone, walks[: bench.most_walks]))
+        table.append([name, *(f"{fmean(each):.2f} m" for each in zip(*pairs, strict=True))])
     return table
 
 
 def mall_known_start(bench):
     """Mall, known start: steps and BLE"""
-    trials = bench.every_filter(known_start=True, sources="ble")
-    trials.append(Trial("pf, without radio", Settings(sources="none"), known_start=True))
-    trials.append(weaker(settings=Settings(sources="ble"), known_start=True))
+    trials = bench.every_filter(["bayes", "trilateration"], known_start=True, sources="ble")
     return bench.errors(bench.mall_walks(), trials)
 
 
 def mall_unknown_start(bench):
     """Mall, unknown start: steps, BLE, WiFi and the magnetic field"""
-    trials = bench.every_filter(without=["pdr"])
-    trials += [
-        Trial("pf, BLE the only source", Settings(sources="ble")),
-        weaker(settings=Settings()),
-    ]
+    trials = bench.every_filter(without=["pdr", "trilateration"])
     return bench.errors(bench.mall_walks(), trials)
 
 
@@ -189,8 +248,15 @@ SECTIONS = {
     "office": office_surveyed,
     "office-unsurveyed": office_unsurveyed,
     "kidnap": office_kidnap,
+    "robot": robot,
+    "flat": flat,
+    "standing": standing,
+    "ranges": ranges,
+    "few-marks": few_marks,
     "mall-known": mall_known_start,
     "mall-unknown": mall_unknown_start,
+    "expected": expected_errors,
+    "mall-starts": mall_starts_alone,
     "mall-by-day": mall_by_day,
     "floors": mall_floors,
     "steps": phone_steps,
@@ -213,6 +279,7 @@ def main(data, sections, filters, walks):
     office/  philotuxo/Position-Annotated-BLE-RSSI-Dataset
     steps/   validation of Oxford-step-counter/DataSet
     board/   njbabani/ELEC0036_Sensor_Fusion
+    places/  robot, flat, standing, ranges and drives, as in docs/accuracy.md
     """
     bench = Bench(data, filters or FILTERS, walks)
     for section in map(SECTIONS.get, sections or SECTIONS):

@@ -10,11 +10,11 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
 import click
 
-from benchmarks import live, speed_kalman, speed_mall, speed_particles, speed_scale
+from benchmarks import live, speed_kalman, speed_mall, speed_particles, speed_scale, speed_survey
 from benchmarks.speed_rig import ROUNDS, hardware, run_ips
 from ips_fusion.errors import IpsError
 
-SECTIONS = ("particles", "kalman", "help", "mall", "scale", "length", "live")
+SECTIONS = ("particles", "kalman", "help", "mall", "survey", "scale", "length", "live")
 VERDICTS = {True: "yes", False: "**no**", None: ""}
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
@@ -36,7 +36,7 @@ def main(words, site):
     if words and words[0] not in SECTIONS:
         data, words = FOLDER(words[0]), words[1:]
     names = [click.Choice(SECTIONS)(word) for word in words]
-    if "mall" in names and not data:
+    if {"mall", "survey"} & set(names) and not data:
         raise click.UsageError("the mall's rows need DATA")
     click.echo(f"{hardware()}\n\n| Work | Measured | Target | Reached |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
@@ -45,6 +45,7 @@ def main(words, site):
             "kalman": speed_kalman.rows(),
             "help": help_rows(),
             "mall": speed_mall.rows(data, Path(folder), site) if data else (),
+            "survey": speed_survey.rows(data, Path(folder)) if data else (),
             "scale": speed_scale.site_rows(),
             "length": speed_scale.length_rows(Path(folder)),
             "live": live.rows(),

@@ -9,6 +9,7 @@ from ips_fusion.recordings.formats import open_recording
 from ips_fusion.site.model import Floor, Site
 from ips_fusion.site.plan_files import read_plan
 from ips_fusion.survey.surveyor import survey
+from support.held import Held
 
 DAY, TIME_ZONE = 86400, 8 * 3600  # s; the mall is in Hangzhou
 
@@ -31,25 +32,37 @@ def floor_folders(folder):
     return [path.parent for path in find(folder, "floor_info.json")]
 
 
-def walks(floors, split=by_hash, whole_building=False):
+def walks(floors, split=by_hash, whole_building=False, starts_alone=False):
     """The test walks, each scored at its waypoints after the first, which is its known start."""
-    surveyed = [found for folder in floors if (found := _surveyed(folder, split))]
-    building = Site(tuple(floor for floor, _ in surveyed))
+    surveyed = [found for folder in floors if (found := _surveyed(folder, split, starts_alone))]
+    building = Site(tuple(floor for floor, *_ in surveyed))
     found = []
-    for floor, tests in surveyed:
+    for floor, tests, extras in surveyed:
         site = building if whole_building else Site((floor,))
         for trace in tests:
             first, *later = trace.truth()
-            found.append(Walk(site, trace, later, Start(first.x, first.y, floor=floor.name)))
+            found.append(
+                Walk(site, trace, later, Start(first.x, first.y, floor=floor.name), **extras)
+            )
     return found
 
 
 @cache
-def _surveyed(folder, split):
+def _surveyed(folder, split, starts_alone):
     """A floor learned from all but its test traces, and those."""
     traces = [open_recording(path) for path in find(folder, "path_data_files/*.txt")]
     if not (tests := split(traces)):
         return None
     floor = Floor(folder.name, read_plan(folder / "geojson_map.json"))
-    floor, _ = survey(floor, [trace for trace in traces if trace not in tests], jobs=0)
-    return floor, tests
+    recordings = [trace for trace in traces if trace not in tests]
+    if starts_alone:
+        recordings = [_StartAlone(each) for each in recordings]
+    floor, findings = survey(floor, recordings, jobs=0)
+    extras = {"survey": recordings, "expected_error": findings.expected_error}
+    return floor, tests, {} if starts_alone else extras
+
+
+class _StartAlone(Held):
+    def __init__(self, trace):
+        super().__init__(trace.name, (), trace.truth()[:1])
+        self.measurements = trace.measurements

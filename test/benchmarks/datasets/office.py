@@ -25,11 +25,13 @@ WARM_UP = 5  # s before scoring begins
 @cache
 def site(folder, surveyed):
     floor = Floor("office", _plan(folder), _beacons(folder))
-    if surveyed:
-        points = find(folder, "hst/set_1/*.mbd")
-        standing = _recording("survey", [row for path in points for row in _standing(path)])
-        floor, _ = survey(floor, [standing])
-    return Site((floor,))
+    return Site((survey(floor, _survey(folder))[0] if surveyed else floor,))
+
+
+@cache
+def _survey(folder):
+    points = find(folder, "hst/set_1/*.mbd")
+    return [_recording("survey", [row for path in points for row in _standing(path)])]
 
 
 def walks(folder, surveyed=True):
@@ -41,7 +43,14 @@ def walks(folder, surveyed=True):
         times = np.array([mark.t for mark in truth])
         due = np.arange(times[0] + WARM_UP, times[-1], 1.0)
         scored = [truth[index - 1] for index in times.searchsorted(due, "right")]
-        found.append(Walk(site(folder, surveyed), recording, scored))
+        found.append(
+            Walk(
+                site(folder, surveyed),
+                recording,
+                scored,
+                survey=_survey(folder) if surveyed else (),
+            )
+        )
     return found
 
 

@@ -4,7 +4,6 @@ Each site is a folder with `survey/`, `test/` and `truth/`, and perhaps a map, `
 `settings.yaml`. docs/accuracy.md credits their authors.
 """
 
-from dataclasses import replace
 from functools import cache
 
 from benchmarks.datasets.walks import Walk, find
@@ -42,7 +41,7 @@ def walks(folder, prepare=list, plan=None):
     found = []
     for site in sites(folder):
         recordings = prepare(survey_recordings(site))
-        floor, findings = survey(replace(plan or bare_floor(site)), recordings, jobs=0)
+        floor, findings = survey(plan or bare_floor(site), recordings, jobs=0)
         for path in sorted(site.glob("test/*")):
             truth = open_recording(site / "truth" / f"{path.stem}.csv").truth()
             extras = {"survey": recordings, "expected_error": findings.expected_error}
