@@ -13,6 +13,7 @@ from ips_fusion.survey.gaussian_process import Example, Kernel, held_out
 SMOOTHING = 0.25  # standard deviations
 LEAST_HEAVY_SHARE = 0.15  # of Student's t in the density, for what a survey does not show
 PRIOR_VISITS = 200
+REDUNDANCY = 0.2  # unless held-out walks say better; fitted on the flat's survey
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,4 @@ def learn_scatter(kernel: Kernel, examples: Sequence[Example]) -> Scatter:
     seen = evidence * (1 - LEAST_HEAVY_SHARE)
     density = seen * gaussian_filter1d(counts, SMOOTHING / SCORE_STEP)
     density += (1 - seen) * heavy_tailed_density()
-    # An error is shared with the readings that follow as well as with those before.
-    redundancy = 2 * float(field.mean() / kernel.reading_sigma(field.mean()) ** 2)
-    return Scatter(Noise(np.log(density), redundancy, kernel.length / 2), levels, factors)
+    return Scatter(Noise(np.log(density), REDUNDANCY, kernel.length / 2), levels, factors)
