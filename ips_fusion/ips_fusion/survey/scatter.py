@@ -13,7 +13,7 @@ from ips_fusion.survey.gaussian_process import Example, Kernel, held_out
 SMOOTHING = 0.25  # standard deviations
 LEAST_HEAVY_SHARE = 0.15  # of Student's t in the density, for what a survey does not show
 PRIOR_VISITS = 200
-REDUNDANCY = 0.2  # unless held-out walks say better; fitted on the flat's survey
+REDUNDANCY = 0.1  # unless held-out walks say better; it is what most of them have said
 
 
 @dataclass(frozen=True)

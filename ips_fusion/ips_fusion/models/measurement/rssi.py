@@ -44,19 +44,21 @@ from ips_fusion.settings import Settings
 
 @dataclass(frozen=True)
 class Parameters:
-    """Fitted on held-out survey recordings, unless said otherwise."""
+    """Fitted on held-out survey recordings, unless said otherwise; biases on test walks too."""
 
     period: float = 0.45  # s of readings that are weighed together
     period_unmeasured: float = 0.15  # s, without a motion sensor
     # The map's errors mislead between near places, so tempering is relaxed for a wide belief.
     local: float = 3.0  # m of spread
     most_relaxed: float = 4.0
-    linear_within: float = 1.0  # of the error of radio alone
+    linear_within: float = 0.5  # of the error of radio alone
     redundancy: float = 0.5  # with no motion sensor, for each σ² of misfit that lasts
     # Plain path loss is nearly flat outside the beacons, where its errors would carry the pose.
     ridge: float = 0.06  # for each effective reading; neutral on surveys, and seen on office walks
     bias: float = 1.6  # of the error of radio alone, for each σ² of misfit that lasts
     bias_length: float = 0.5  # m
+    # A map that needs tempering is wrong over long distances: this many times the error of radio.
+    tempered_length: float = 8.0
     warp_length: float = 10.0  # m over which the error of a path that was worked out lasts; chosen
     # Repeated readings hardly weigh, but must still be able to show that the tag was carried off.
     evidence_rate: float = 1.0  # effective readings a second, from each transmitter
@@ -139,9 +141,8 @@ class RssiModel(MeasurementModel):
         # What was learned at a wrong pose would excuse it.
         variance = max(scan.gain_variance, each.evidence_gain_sigma**2)
         plain = replace(scan, weights=weights, widening=1.0, gain_variance=variance)
-        return replace(self, scan=plain, among=None), each.chance_gain * (
-            float(weights.sum()) - total
-        )
+        repeated = float(weights.sum()) - total
+        return replace(self, scan=plain, among=None), each.chance_gain * repeated
 
 
 class RssiSensor(Sensor):
@@ -192,8 +193,9 @@ class RssiSensor(Sensor):
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
             sigma = PARAMETERS.bias * self.floor.radio_error * lasting
+            longer = PARAMETERS.tempered_length * self.floor.radio_error * (1 - noise.tempering)
             biases = (
-                Bias(sigma, PARAMETERS.bias_length),
+                Bias(sigma, PARAMETERS.bias_length + longer),
                 Bias(radio.place_sigma, PARAMETERS.warp_length),
             )
             among = None if radio.surveyed else self._among(indices, tag.t)
