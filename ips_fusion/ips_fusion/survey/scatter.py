@@ -13,7 +13,7 @@ from ips_fusion.survey.gaussian_process import Example, Kernel, held_out
 SMOOTHING = 0.25  # standard deviations
 LEAST_HEAVY_SHARE = 0.15  # of Student's t in the density, for what a survey does not show
 PRIOR_VISITS = 200
-REDUNDANCY = 0.1  # unless held-out walks say better; it is what most of them have said
+REDUNDANCY = 0.1  # fitted on held-out survey walks; 0.4 was no better anywhere
 
 
 @dataclass(frozen=True)

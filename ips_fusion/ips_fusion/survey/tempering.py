@@ -23,7 +23,6 @@ SLIDES = np.mgrid[-6:7, -6:7].reshape(2, -1)  # in steps
 SLIDE_SIGMA, HIT_SIGMA = 3.0, 0.75  # in steps: of the prior, and of what counts as not sliding
 
 WIDENINGS = tuple(np.linspace(1, 2, 11).tolist())
-REPEATS = ((0.1, 200.0), (0.4, 15.0))  # redundancy and saturation
 EXPONENTS = np.geomspace(1 / 128, 1, 15)
 DETECTIONS = np.array([0.15, 0.3, 0.6, 1.2, 2.4])
 DETECTION_SIGMA = 0.7  # of its logarithm, about the default
@@ -34,8 +33,6 @@ class Tempering:
     """`widening` scales the map's sigmas. The rest replace those of the source's `Noise`."""
 
     widening: float
-    redundancy: float
-    saturation: float
     tempering: float
     detection: float
 
@@ -50,9 +47,7 @@ def learn_tempering(trial: RadioMap, source: str, held: Samples, step: float) ->
     if len(stretches) < LEAST_STRETCHES:
         return None
     noise, indices = trial.noise[source], rows[held.transmitter]
-    weights = np.array(
-        [_weights(held, indices, replace(noise, redundancy=r, saturation=c)) for r, c in REPEATS]
-    )
+    weights = _weights(held, indices, noise)
     expected = trial.expect(indices, held.x[:, None], held.y[:, None])
     misses = np.concatenate(
         [
@@ -65,23 +60,22 @@ def learn_tempering(trial: RadioMap, source: str, held: Samples, step: float) ->
         key=lambda w: noise.log_likelihood(misses / expected.sigma / w).mean() - np.log(w),
     )
 
-    scores = np.zeros((len(REPEATS), len(EXPONENTS), len(DETECTIONS)))
+    scores = np.zeros((len(EXPONENTS), len(DETECTIONS)))
     for part in stretches:
         x, y = np.array([held.x[part], held.y[part]])[..., None] + step * SLIDES[:, None]
         slid = trial.expect(indices[part], x, y)
         misses = _less_gain(held.dbm[part, None] - slid.mean, slid.sigma)
         level = noise.log_likelihood(misses / (widening * slid.sigma)) - np.log(slid.sigma)
-        detection = DETECTIONS[:, None] * (weights[:, part] @ slid.log_share)[:, None]
-        total = (weights[:, part] @ level)[:, None] + detection
-        scores += _log_hit(EXPONENTS[:, None, None] * total[:, None])
+        detection = DETECTIONS[:, None] * (weights[part] @ slid.log_share)
+        total = weights[part] @ level + detection
+        scores += _log_hit(EXPONENTS[:, None, None] * total)
     # A posterior mean, since a few stretches cannot settle the grid's best point.
     scores -= 0.5 * (np.log(DETECTIONS / Noise.detection) / DETECTION_SIGMA) ** 2
     posterior = np.exp(scores - scores.max())
-    repeats = int(posterior.sum(axis=(1, 2)).argmax())
-    posterior = posterior[repeats] / posterior[repeats].sum()
+    posterior /= posterior.sum()
     exponent = np.exp(posterior.sum(axis=1) @ np.log(EXPONENTS))
     detection = np.exp(posterior.sum(axis=0) @ np.log(DETECTIONS))
-    return Tempering(widening, *REPEATS[repeats], float(exponent), float(detection))
+    return Tempering(widening, float(exponent), float(detection))
 
 
 def _less_gain(misses: Floats, sigma: Floats) -> Floats:
