@@ -2,10 +2,12 @@
 
 import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 
 import click
 
+from ips_driver.parameters import BluetoothParameters, Parameters
 from ips_fusion.cli.main import VERBS, ips
 from ips_fusion.declarations import Declaration, declarations
 from ips_fusion.ros.board_simulator.node import SimulatorSettings
@@ -45,8 +47,7 @@ runs."""
 PARAMETERS = """\
 ## Node parameters
 
-These are for the executables of `ips_fusion`. The driver's are under
-[hardware](hardware.md#the-driver)."""
+`driver_node` and `bluetooth_node` are in `ips_driver`, and the others in `ips_fusion`."""
 TOPICS = """\
 ## Topics
 
@@ -64,7 +65,7 @@ Give them as in `ros2 launch ips_fusion localise.launch.py source:=sim rviz:=fal
 
 # Each heading, its declarations, and those among them that an earlier table has shown.
 NODES = [
-    ("Every node", SiteSettings, None),
+    ("Every node of `ips_fusion`", SiteSettings, None),
     ("`fusion_node` and `fleet_node`", FrameSettings, SiteSettings),
     ("`fusion_node`", NodeSettings, FrameSettings),
     ("`fleet_node`", FleetSettings, FrameSettings),
@@ -72,6 +73,7 @@ NODES = [
     ("`beacon_simulator`", BeaconSimulatorSettings, SiteSettings),
     ("`board_simulator`", SimulatorSettings, SiteSettings),
 ]
+DRIVER_NODES = {"`driver_node`": Parameters, "`bluetooth_node`": BluetoothParameters}
 LAUNCH_FILES = [
     ("`localise.launch.py`", LocaliseOptions, None),
     ("`nav2.launch.py`: the same, except", Nav2Options, LocaliseOptions),
@@ -92,6 +94,8 @@ def reference() -> str:
     parts += [SETTINGS, _declared(Settings, None), PARAMETERS]
     for heading, group, shown in NODES:
         parts += [f"### {heading}", _declared(group, shown)]
+    for heading, group in DRIVER_NODES.items():
+        parts += [f"### {heading}", _driver_parameters(group)]
     parts.append(TOPICS)
     for heading, members in TOPIC_GROUPS.items():
         parts += [f"### {heading}", _topics(members)]
@@ -126,6 +130,13 @@ def _declared(group: type, shown: type | None) -> str:
         if each != earlier.get(name)
     )
     return _table(["Name", "Default", "Values", "Meaning", "Live"], rows)
+
+
+def _driver_parameters(group: type) -> str:
+    rows = (
+        [f"`{each.name}`", f"`{each.default}`", each.metadata["meaning"]] for each in fields(group)
+    )
+    return _table(["Name", "Default", "Meaning"], rows)
 
 
 def _default(declaration: Declaration) -> str:

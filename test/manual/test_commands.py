@@ -21,7 +21,7 @@ from ips_fusion.recordings.tracks import read_track
 from ips_fusion.ros.launch.options import parse
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
-from support.manual import LAUNCH_FILES, PAGES, ROOT, TypedFile, blocks, commands
+from support.manual import LAUNCH_FILES, PAGES, ROOT, TypedFile, blocks, commands, read
 
 DOCS = ROOT / "docs"
 CHECKOUT_VERBS = {"test", "bench", "exec"}
@@ -91,72 +91,53 @@ def give_competition_data():
         (floor / "path_data_files" / f"{name}.txt").write_text(text)
 
 
-def give_room_surveys():
-    for name, duration in (("rooms.csv", 60), ("walk.csv", 10)):
-        rows = (f"{r.t},{r.transmitter},{r.dbm},{mark.cell}\n" for r, mark in heard(0, duration))
-        Path(name).write_text("t,beacon,rssi,cell\n" + "".join(rows))
+def give_room_survey():
+    rows = (f"{r.t},{r.transmitter},{r.dbm},{mark.cell}\n" for r, mark in heard(0, 60))
+    Path("rooms.csv").write_text("t,beacon,rssi,cell\n" + "".join(rows))
 
 
-def give_ranges():
+def give_plan():
+    shutil.copy(DEMO_SITE / "ground.png", "plan.png")
+
+
+def test_every_page_with_offline_commands_is_followed_below():
+    pages = {page.name for page in PAGES if any(map(is_offline, commands(page)))}
+    assert pages == {"hardware.md", "person.md", "python.md", "recordings.md", "site.md"}
+
+
+def test_the_hardware_page_calibrates_a_beacon(capsys):
     rows = (f"{metres},{-60 - 20 * math.log10(metres)}\n" for metres in (0.5, 1, 2, 3, 5))
     Path("readings.csv").write_text("distance,rssi\n" + "".join(rows))
+    follow(DOCS / "hardware.md")
+    assert "rssi_1m: -60" in capsys.readouterr().out
 
 
-def give_bag():
-    Path("my_site").symlink_to(DEMO_SITE)
-    shutil.copy(ROOT / "test" / "fixtures" / "walk.mcap", ".")
+def test_the_person_page_makes_a_site_on_which_a_walker_is_tracked():
+    give_plan()
+    run("simulate", "--out", "walk.mcap", "--duration", "30", "--route", "1,6 19,6")
+    follow(DOCS / "person.md")
+    run("simulate", "--site", "my-site", "--out", "test", "--duration", "60")
+    run("localise", "test", "--site", "my-site", "--out", "track.csv")
+    assert mean_error("track.csv", "test") < 2
 
 
-def give_steps():
-    Path("SITE").symlink_to(DEMO_SITE)
-    run("simulate", "--out", "corridor", "--duration", "30", "--route", "1,6 19,6")
-    shutil.copy("corridor/imu.csv", "walk.csv")
-
-
-def give_tracks():
-    Path("site").symlink_to(DEMO_SITE)
-    run("simulate", "--out", "walk", "--duration", "5")
-    for name in ("pf", "ukf"):
-        run("localise", "walk", "--site", "site", "--filter", name, "--out", f"{name}.csv")
-
-
-# What each page takes its reader to have. Add to this when a page names another file.
-GIVEN = {
-    "bayes.md": give_room_surveys,
-    "hardware.md": give_ranges,
-    "install.md": give_bag,
-    "motion.md": give_steps,
-    "reports.md": give_tracks,
-}
-FOLLOWED_BELOW = {"README.md", "site.md", "python.md"}
-OTHER_PAGES = [
-    page
-    for page in PAGES
-    if page.name not in FOLLOWED_BELOW and any(map(is_offline, commands(page)))
-]
-
-
-@pytest.mark.parametrize("page", OTHER_PAGES, ids=lambda page: page.name)
-def test_a_pages_offline_commands_succeed_and_write_their_files(page):
-    if page.name in GIVEN:
-        GIVEN[page.name]()
-    follow(page)
-
-
-def test_the_readme_tracks_a_walk_without_ros():
-    follow(ROOT / "README.md")
-    assert mean_error("out/track.csv", "out/simulated-walk") < 1.5
+def test_the_recordings_page_leads_from_a_beacon_list_to_a_track():
+    give_competition_data()
+    follow(DOCS / "recordings.md")
+    assert mean_error("track.csv", "walk") < 1.5
+    assert {each.suffix for each in Path("plots").glob(f"{TRACE}.*")} == {".csv", ".png", ".html"}
 
 
 def test_the_site_page_leads_from_a_picture_to_a_track():
-    shutil.copy(DEMO_SITE / "ground.png", "plan.png")
-    give_competition_data()
+    give_plan()
+    give_room_survey()
     follow(DOCS / "site.md")
     ground, first = load_site("my-site").floors
     assert (len(ground.beacons), len(ground.cells), len(first.beacons)) == (6, 3, 3)
     assert "radio" in ground.learned
     assert mean_error("track.csv", "test.mcap") < 2
-    assert {each.suffix for each in Path("plots").glob(f"{TRACE}.*")} == {".csv", ".png", ".html"}
+    run("localise", "rooms.csv", "--site", "rooms-site", "--out", "rooms-track.csv")
+    assert len({row.cell for row in read_track(Path("rooms-track.csv"))}) > 1
 
 
 def test_the_example_names_the_rooms_of_its_walk(capsys):
@@ -184,6 +165,14 @@ def test_every_ips_command_has_flags_that_exist():
     for verb, *words in lines:
         assert verb in VERBS
         ips.get_command(click.Context(ips), verb).make_context(verb, words)
+
+
+def test_every_executable_that_a_page_runs_from_a_checkout_is_installed():
+    paths = [Path(words[2]) for words in everywhere("ips") if words[1] == "exec"]
+    installed = [path for path in paths if path.parts[0] == ".ips"]
+    assert installed
+    for path in installed:
+        assert f'"{path.name} = ' in read(ROOT / path.parent.name / "setup.py")
 
 
 def test_every_launch_command_has_arguments_that_exist():

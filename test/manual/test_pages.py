@@ -9,6 +9,7 @@ import pytest
 
 import ips_fusion
 from ips_driver.parameters import BluetoothParameters, Parameters
+from ips_fusion.files import limits
 from support.manual import PAGES, ROOT, prose, read
 
 PACKAGE = ROOT / "ips_fusion" / "ips_fusion"
@@ -48,10 +49,21 @@ def test_the_reference_is_what_the_code_declares():
     assert read(DOCS / "reference.md") == reference(), advice
 
 
-def test_the_hardware_page_has_every_parameter_of_the_driver():
-    page = read(DOCS / "hardware.md")
+def test_the_reference_has_every_parameter_of_the_driver():
+    page = read(DOCS / "reference.md")
     declared = (*fields(Parameters), *fields(BluetoothParameters))
     assert [each.name for each in declared if f"`{each.name}`" not in page] == []
+
+
+def test_the_stated_limits_of_archives_and_workbooks_are_the_codes():
+    page = " ".join(read(DOCS / "formats.md").split())
+    stated = (
+        f"{limits.ARCHIVE_FILES:,} files and unpack to {limits.ARCHIVE_BYTES / 1e9:g} GB",
+        f"{limits.ARCHIVE_INFLATION} times its size",
+        f"{limits.WORKBOOK_BYTES / 1e6:g} MB unpacked",
+        f"{limits.WORKBOOK_CELLS / 1e6:g} million cells",
+    )
+    assert [each for each in stated if each not in page] == []
 
 
 def test_the_python_page_has_every_exported_name():
