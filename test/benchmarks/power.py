@@ -28,8 +28,7 @@ BASE_MA, SCANNING_MA, USABLE_MAH = 65.0, 60.0, 800.0
 
 def measure(output, truth, site):
     measurements = through_driver(output.batches)
-    estimator = MotionEstimator(Settings())
-    moves = [move for it in measurements if isinstance(it, Imu) for move in estimator.feed(it)]
+    moves = MotionEstimator(Settings()).feed(it for it in measurements if isinstance(it, Imu))
     rows = list(track(measurements, site, start=Start(truth[0].x, truth[0].y)))
     t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in truth]).T
     errors = [math.hypot(r.x - np.interp(r.t, t, x), r.y - np.interp(r.t, t, y)) for r in rows]

@@ -30,8 +30,7 @@ class Walk:
             self()
 
     def __call__(self):
-        for measurement in next(self._seconds):
-            self._tracker.feed(measurement)
+        self._tracker.feed_block(next(self._seconds))
 
     @property
     def tracking(self):

@@ -43,7 +43,7 @@ def test_no_steps_are_guessed_in_a_long_gap_or_at_rest(start, end):
 def test_the_dead_reckoned_pose_never_jumps():
     estimator, xs = MotionEstimator(Settings()), []
     for sample in WALK:
-        estimator.feed(sample)
+        estimator.feed([sample])
         xs.append(estimator.pose_at(sample.t).x)
     assert xs[-1] > 20
     assert np.abs(np.diff(xs)).max() < 3 * 0.02

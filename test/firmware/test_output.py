@@ -113,7 +113,7 @@ def test_resting_saves_bytes_and_scanning_and_loses_no_step(send):
     def steps(output):
         estimator = MotionEstimator(Settings())
         inertial = (each for each in through_driver(output.batches) if isinstance(each, Imu))
-        return sum(isinstance(move, Move) for each in inertial for move in estimator.feed(each))
+        return sum(isinstance(move, Move) for move in estimator.feed(inertial))
 
     awake = send(measurements)
     for policy in ("kBalanced", "kThrifty"):

@@ -37,5 +37,4 @@ def imu_stream(t, *, lift=0.0, yaw=0.0, pitch=0.0, yaw_error=0.0, gyro=True, nor
 
 def feed(estimator, measurements, kind):
     """The motions of one kind that the measurements give."""
-    motions = [motion for each in measurements for motion in estimator.feed(each)]
-    return [motion for motion in motions if isinstance(motion, kind)]
+    return [motion for motion in estimator.feed(measurements) if isinstance(motion, kind)]

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ips_fusion.angles import wrap
 from ips_fusion.dead_reckoning.heading import Heading
@@ -27,19 +27,31 @@ class MotionEstimator:
         self.odometer = Odometer(complex(settings.tag_x, settings.tag_y))
         self._heading = Heading()
         self._walker = Walker(self._heading.history)
-        self._integrator = InertialIntegrator()
+        self._integrator = InertialIntegrator(self._heading)
         self._last_imu = -math.inf
 
-    def feed(self, measurement: Measurement) -> Sequence[Motion]:
-        if isinstance(measurement, Imu):
-            return self._feed_imu(measurement)
-        if isinstance(measurement, MagneticField):
-            self._heading.compass.feed(measurement.t, measurement.field)
-        elif isinstance(measurement, ImuReset):
-            self._heading.reset()
-        elif isinstance(measurement, Odometry) and self.settings.carrier != "inertial":
-            return self.odometer.feed(measurement)
-        return ()
+    def feed(self, block: Iterable[Measurement]) -> list[Motion]:
+        """Where blocks begin and end changes nothing."""
+        motions: list[Motion] = []
+        heading, integrate = self._heading, self._integrator_in_use()
+        for each in block:
+            if isinstance(each, Imu):
+                self._last_imu, placement = each.t, heading.placement
+                jump_sigma = heading.update(each)
+                if heading.placement is not placement:
+                    self._walker.detector.forget_usual_swing()  # a hand feels less than a pocket
+                if integrate and heading.known:
+                    if jump_sigma:
+                        motions.append(Realign(each.t, jump_sigma))
+                    motions += integrate(each)
+            elif isinstance(each, MagneticField):
+                heading.compass.feed(each.t, each.field)
+            elif isinstance(each, ImuReset):
+                heading.reset()
+            elif isinstance(each, Odometry) and self.settings.carrier != "inertial":
+                motions += self.odometer.feed(each)
+                integrate = None
+        return motions
 
     def source(self, t: float) -> MotionSource:
         if self.on_wheels:
@@ -89,18 +101,11 @@ class MotionEstimator:
         carrier = self.settings.carrier
         return self.odometer.newest is not None if carrier == "auto" else carrier != "inertial"
 
-    def _feed_imu(self, imu: Imu) -> Sequence[Motion]:
-        self._last_imu = imu.t
-        placement = self._heading.placement
-        jump_sigma = self._heading.update(imu)
-        if self._heading.placement is not placement:
-            self._walker.detector.forget_usual_swing()  # a hand feels far less than a pocket
-        if self.on_wheels or not self._heading.known:
-            return ()
-        motions: Sequence[Motion]
+    def _integrator_in_use(self) -> Callable[[Imu], Sequence[Motion]] | None:
+        """What turns IMU samples into motion, unless the wheels measure it."""
+        if self.on_wheels:
+            return None
         if self.settings.carrier == "inertial":
-            motions = self._integrator.feed(imu, self._heading)
-        else:
-            scale = stride_scale(self.settings, self._surveyed_stride_scale)
-            motions = self._walker.feed(imu, scale)
-        return [Realign(imu.t, jump_sigma), *motions] if jump_sigma else motions
+            return self._integrator.feed
+        self._walker.stride_scale = stride_scale(self.settings, self._surveyed_stride_scale)
+        return self._walker.feed

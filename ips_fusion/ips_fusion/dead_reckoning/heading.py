@@ -68,7 +68,7 @@ class Heading:
             jump_sigma += self._advance(imu, east, gyro, dt)
         self.known = self._offset is not None or bool(gyro and imu.t - self._began > COMPASS_WAIT)
         self.history.add(imu.t, self._value)
-        return min(jump_sigma, math.pi)
+        return jump_sigma and min(jump_sigma, math.pi)
 
     def _find_axes(self, imu: Imu, gyro: Vector | None, dt: float) -> Vector | None:
         if imu.orientation:
@@ -82,17 +82,18 @@ class Heading:
 
     def _watch_placement(self, dt: float) -> float:
         """While the device is being moved, assume that the carrier goes straight on."""
-        self._usual_up = towards(self._usual_up, self.up, min(dt / TILT_TIME, 1))
-        usual = unit(self._usual_up)
+        usual = towards(self._usual_up, self.up, dt / TILT_TIME if dt < TILT_TIME else 1)
+        self._usual_up = usual
+        moved = dot(usual, self.placement.up) < NEW_PLACEMENT * math.hypot(*usual)
         if self._t - self._began < SETTLING_TIME:
-            if dot(usual, self.placement.up) < NEW_PLACEMENT:
-                self.placement, self._offset = Placement(usual), None
+            if moved:
+                self.placement, self._offset = Placement(unit(usual)), None
         elif self._settles_at is None:
-            if dot(usual, self.placement.up) < NEW_PLACEMENT:
+            if moved:
                 self._settles_at = self._t + SETTLING_TIME
                 self._value = self.history.at(self._t - NOTICING_TIME)
         elif self._t >= self._settles_at:
-            self.placement, self._offset, self._settles_at = Placement(usual), None, None
+            self.placement, self._offset, self._settles_at = Placement(unit(usual)), None, None
             return PLACEMENT_SIGMA
         return 0.0
 

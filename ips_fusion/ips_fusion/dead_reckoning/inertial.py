@@ -12,12 +12,13 @@ PERIOD = 0.095  # s
 
 
 class InertialIntegrator:
-    def __init__(self) -> None:
+    def __init__(self, heading: Heading) -> None:
+        self._heading = heading
         self._start = self._t = -math.inf
         self._speed_gain = 0.0
 
-    def feed(self, imu: Imu, heading: Heading) -> Sequence[VelocityChange]:
-        dt, self._t = imu.t - self._t, imu.t
+    def feed(self, imu: Imu) -> Sequence[VelocityChange]:
+        heading, dt, self._t = self._heading, imu.t - self._t, imu.t
         if dt > SILENCE:
             self._start, self._speed_gain = imu.t, 0.0
             return ()

@@ -20,41 +20,43 @@ class Walker:
 
     def __init__(self, headings: TimeSeries[float]) -> None:
         self.place = TimeSeries(0j)
+        self.stride_scale = 1.0
         self._headings = headings
         self.detector = StepDetector()
         self._walked = 0j
         self._t = -math.inf
         self._last_step: Step | None = None
 
-    def feed(self, imu: Imu, stride_scale: float) -> Sequence[Move]:
+    def feed(self, imu: Imu) -> Sequence[Move]:
         before, self._t = self._t, imu.t
         steps = self.detector.feed(imu.t, imu.accel)
         if steps:
             self._last_step = steps[-1]
-            moves = [self._move(step, stride_scale) for step in steps]
+            moves = [self._move(step) for step in steps]
         elif LONGEST_GAP < imu.t - before < PAUSE:
-            moves = self._bridge(before, stride_scale)
+            moves = self._bridge(before)
         else:
             return ()
         self._ease(sum(complex(move.dx, move.dy) for move in moves))
         return moves
 
-    def _move(self, step: Step, stride_scale: float) -> Move:
+    def _move(self, step: Step) -> Move:
         headings = self._headings
         # Over a whole stride, the hips' swing cancels and only a real turn is left.
         turn = (headings.at(step.t) - headings.at(step.t - 2 * step.duration)) / 2
         heading = headings.mean(step.t - step.duration / 2, step.t)
-        shift = cmath.rect(step_length(step, turn) * stride_scale, heading)
+        shift = cmath.rect(step_length(step, turn) * self.stride_scale, heading)
         return Move(step.t, shift.real, shift.imag)
 
-    def _bridge(self, gap_start: float, stride_scale: float) -> list[Move]:
+    def _bridge(self, gap_start: float) -> list[Move]:
         """Someone who was walking when the samples stopped has probably walked on."""
         last, self._last_step = self._last_step, None
         if not last or gap_start - last.t > LONGEST_STEP:
             return []
         count = int((self._t - last.t) / last.duration)
         times = [last.t + last.duration * (number + 1) for number in range(count)]
-        shifts = [cmath.rect(step_length(last) * stride_scale, self._headings.at(t)) for t in times]
+        length = step_length(last) * self.stride_scale
+        shifts = [cmath.rect(length, self._headings.at(t)) for t in times]
         return [
             Move(t, shift.real, shift.imag, guessed=True)
             for t, shift in zip(times, shifts, strict=True)

@@ -6,6 +6,7 @@ stays out of step is waited for, if it is a little late, or else has its stamps 
 """
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from ips_fusion.intake.drops import DropLog
@@ -31,6 +32,9 @@ class Jump:
     new_source: bool  # whether that is another source's time
 
 
+Event = Measurement | Jump | float  # a number is the time
+
+
 @dataclass(slots=True)
 class _OutOfStep:
     """A source's first such stamp and the time then; the same when the time last moved."""
@@ -51,6 +55,11 @@ class _Source:
     out: _OutOfStep | None = None
     remark: str = ""
 
+    def note(self, t: float) -> None:
+        if t > self.newest:
+            gap = t - self.newest if self.newest > -math.inf else 0.0
+            self.gaps, self.newest = (self.gaps[1], gap), t
+
 
 class Clocks:
     """`now` is the master's newest stamp, and `wait` how long to wait for the others."""
@@ -61,33 +70,40 @@ class Clocks:
         self._drops = drops
         self._sources: dict[object, _Source] = {}
         self._master = _Source("", len(RANKS) + 1)
+        self._holding = False  # whether any source may have held measurements
 
     @property
     def wait(self) -> float:
         return max(self.lag, self._wait)
 
-    def feed(self, measurement: Measurement) -> list[Measurement | Jump]:
-        """Gives the measurements that are now known to be in time, on the common clock."""
-        source = self._source_of(measurement)
-        if source.offset:
-            measurement = replace(measurement, t=measurement.t - source.offset)
-        t = measurement.t
-        step = max(STEP, 2 * min(source.gaps)) if source is self._master else STEP
-        if not self.now - BACK - self.lag < t <= max(self.now, self._advanced) + step:
-            return self._hold(source, measurement)
-        if source.held:
-            self._dismiss(source, [each for each in source.held if abs(each.t - t) <= BACK])
-        self._note(source, t)
-        if source.rank < self._master.rank:
-            self._master = source
-        if t < self.now - self.wait and source is not self._master:
-            self._judge_lateness(source, t)
-        else:
-            source.out = None
-        if t > self.now and (source is self._master or t > self.now + STEP):
-            self.now = t
-            return [measurement, *self._release(t)]
-        return [measurement]
+    def follow(self, measurements: Iterable[Measurement]) -> Iterator[Event]:
+        """The measurements once they are known to be in time, on the common clock.
+
+        The time comes between them, whenever it has moved.
+        """
+        for each in measurements:
+            source = self._sources.get((type(each), getattr(each, "source", ""))) or self._add(each)
+            measurement = replace(each, t=each.t - source.offset) if source.offset else each
+            t, now = measurement.t, self.now
+            if t <= now - BACK - self.lag or (t > now + STEP and t > self._horizon(source)):
+                yield from self._hold(source, measurement)
+                yield self.now
+                continue
+            if source.held:
+                self._dismiss(source, [held for held in source.held if abs(held.t - t) <= BACK])
+            source.note(t)
+            if source.rank < self._master.rank:
+                self._master = source
+            if t < now and source is not self._master and t < now - self.wait:
+                self._judge_lateness(source, t)
+            else:
+                source.out = None
+            yield measurement
+            if t > now and (source is self._master or t > now + STEP):
+                self.now = t
+                if self._holding:
+                    yield from self._release(t)
+                yield t
 
     def advance(self, t: float) -> list[Measurement]:
         """Time has reached `t` by another clock, which vouches for stamps up to it."""
@@ -108,17 +124,16 @@ class Clocks:
     def warnings(self) -> list[str]:
         return [source.remark for source in self._sources.values() if source.remark]
 
-    def _source_of(self, measurement: Measurement) -> _Source:
+    def _add(self, measurement: Measurement) -> _Source:
         key = type(measurement), getattr(measurement, "source", "")
-        if key not in self._sources:
-            name = measurement.kind.topic + (f" ({key[1]})" if key[1] else "")
-            self._sources[key] = _Source(name, RANKS.get(key[0], len(RANKS)))
+        name = measurement.kind.topic + (f" ({key[1]})" if key[1] else "")
+        self._sources[key] = _Source(name, RANKS.get(key[0], len(RANKS)))
         return self._sources[key]
 
-    def _note(self, source: _Source, t: float) -> None:
-        if t > source.newest:
-            known = source.newest > -math.inf
-            source.gaps, source.newest = (source.gaps[1], t - source.newest if known else 0.0), t
+    def _horizon(self, source: _Source) -> float:
+        """The latest stamp that is in time. A master that is always slow may lead by more."""
+        step = max(STEP, 2 * min(source.gaps)) if source is self._master else STEP
+        return max(self.now, self._advanced) + step
 
     def _out_of_step(self, source: _Source, t: float) -> _OutOfStep:
         out = source.out = source.out or _OutOfStep((t, self.now), (t, self.now), math.inf)
@@ -148,6 +163,7 @@ class Clocks:
             self._dismiss(source, [])
             source.out = None
         source.held.append(measurement)
+        self._holding = True
         out, unseen = self._out_of_step(source, t), source.newest == -math.inf
         span, stalled = t - out.first[0], t - out.last_moved[0]
         if self.now == -math.inf:
@@ -198,7 +214,8 @@ class Clocks:
                 released += (due := [m for m in source.held if span[0] <= m.t <= span[1]])
                 source.held = [m for m in source.held if not span[0] <= m.t <= span[1]]
                 for each in due:
-                    self._note(source, each.t)
+                    source.note(each.t)
+        self._holding = any(source.held for source in self._sources.values())
         return released
 
     def _dismiss(self, source: _Source, kept: list[Measurement]) -> None:

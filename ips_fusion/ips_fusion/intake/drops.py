@@ -1,6 +1,7 @@
 """Count what is dropped, and notice a sensor of which most is."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 
 from ips_fusion.measurements import Measurement
 
@@ -8,28 +9,34 @@ RECENT = 200  # measurements of one topic after which its counts are halved
 FEWEST = 10  # drops that can be called most
 
 
+@dataclass(slots=True)
+class _Recent:
+    offered: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)
+
+
 class DropLog:
     """`totals` also takes the routine drops, which say nothing against a sensor."""
 
     def __init__(self) -> None:
         self.totals: Counter[str] = Counter()
-        self._offered: Counter[type] = Counter()
-        self._recent: defaultdict[type[Measurement], Counter[str]] = defaultdict(Counter)
+        self._recent: defaultdict[type[Measurement], _Recent] = defaultdict(_Recent)
 
     def offer(self, measurement: Measurement) -> None:
-        kind = type(measurement)
-        self._offered[kind] += 1
-        if self._offered[kind] >= RECENT:
-            self._offered[kind] //= 2
-            self._recent[kind] = Counter({why: n // 2 for why, n in self._recent[kind].items()})
+        recent = self._recent[type(measurement)]
+        recent.offered += 1
+        if recent.offered >= RECENT:
+            recent.offered //= 2
+            for reason in recent.dropped:
+                recent.dropped[reason] //= 2
 
     def drop(self, measurement: Measurement, reason: str) -> None:
         self.totals[reason] += 1
-        self._recent[type(measurement)][reason] += 1
+        self._recent[type(measurement)].dropped[reason] += 1
 
     def warnings(self) -> list[str]:
         return [
-            f"most of {kind.kind.topic} is being dropped: {reasons.most_common(1)[0][0]}"
-            for kind, reasons in self._recent.items()
-            if reasons.total() >= FEWEST and reasons.total() > self._offered[kind] / 2
+            f"most of {kind.kind.topic} is being dropped: {each.dropped.most_common(1)[0][0]}"
+            for kind, each in self._recent.items()
+            if each.dropped.total() >= FEWEST and each.dropped.total() > each.offered / 2
         ]

@@ -2,16 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import starmap
 
 import numpy as np
 
-from ips_fusion.arrays import Floats
 from ips_fusion.dead_reckoning.steps import GRAVITY
-from ips_fusion.dead_reckoning.vectors import east_and_up, plus
+from ips_fusion.dead_reckoning.vectors import east_and_up, plus, unit
 from ips_fusion.measurements import Imu, MagneticField, Vector
 
-BLOCK = 1.0  # s
-FEWEST = 5  # samples in a block
+STRETCH = 1.0  # s of samples that are judged together
+FEWEST = 5  # samples in a stretch
 STEADY = 0.75  # length of the mean acceleration, as a share of the mean length
 WEIGHT = (6.0, 18.0)  # m/s² that a carried device feels in the median
 FASTEST_SPIN = 30.0  # rad in a second, about the full scale of a gyro
@@ -35,7 +35,8 @@ WILD_GYRO = Verdict(0.0, "the gyro reads in raw counts, not rad/s or degrees: it
 class ImuUnits:
     def __init__(self) -> None:
         self.revisions = 0
-        self._block: list[Imu] = []
+        self._stretch: list[Imu] = []
+        self._sizes: list[float] = []  # of its accelerations
         self._accel: Verdict | None = None
         self._proposed: Verdict | None = None
         self._gyro = SOUND
@@ -51,15 +52,14 @@ class ImuUnits:
         size = math.hypot(*imu.accel)
         if not size + math.hypot(*(imu.gyro or ())) + abs(imu.t) < math.inf:
             return imu
-        self._lacks_orientation = bool(
-            imu.orientation and not 0 < math.hypot(*imu.orientation) < math.inf
-        )
-        if self._lacks_orientation:
+        self._lacks_orientation = False
+        if imu.orientation and not 0 < math.hypot(*imu.orientation) < math.inf:
+            self._lacks_orientation = True
             imu = replace(imu, orientation=None, north_referenced=False)
-        self._block.append(imu)
-        if len(self._block) >= FEWEST and (
-            abs(imu.t - self._block[0].t) >= BLOCK or len(self._block) > 2000
-        ):
+        stretch = self._stretch
+        stretch.append(imu)
+        self._sizes.append(size)
+        if len(stretch) >= FEWEST and (abs(imu.t - stretch[0].t) >= STRETCH or len(stretch) > 2000):
             self._judge()
         accel, gyro = self._accel, self._gyro
         if accel is None:
@@ -75,20 +75,19 @@ class ImuUnits:
         return replace(imu, accel=felt, gyro=rates)
 
     def _judge(self) -> None:
-        block, self._block = self._block, []
-        accels = np.array([each.accel for each in block])
-        sizes = np.sqrt((accels**2).sum(axis=1))
-        steadiness = math.hypot(*accels.mean(axis=0)) / max(float(sizes.mean()), 1e-12)
-        size = float(np.sort(sizes)[len(sizes) // 2])
-        verdict = _judge_acceleration(size, steadiness, bool(block[-1].orientation))
+        stretch, sizes, self._stretch, self._sizes = self._stretch, self._sizes, [], []
+        x, y, z = map(sum, zip(*[each.accel for each in stretch], strict=True))
+        steadiness = math.hypot(x, y, z) / max(sum(sizes), 1e-12)
+        size = sorted(sizes)[len(sizes) // 2]
+        verdict = _judge_acceleration(size, steadiness, bool(stretch[-1].orientation))
         if self._accel is None or verdict == self._proposed:
             self._accel = verdict
         self._proposed = verdict
-        rates = [each.gyro for each in block if each.gyro]
-        if len(rates) == len(block) and self._gyro.factor:
-            seconds = min(abs(block[-1].t - block[0].t), BLOCK)
-            turned = np.array(rates).cumsum(axis=0) * (self._gyro.factor * seconds / len(rates))
-            if _is_impossible(turned, accels.mean(axis=0), steadiness):
+        rates = [each.gyro for each in stretch if each.gyro]
+        if len(rates) == len(stretch) and self._gyro.factor:
+            seconds = min(abs(stretch[-1].t - stretch[0].t), STRETCH)
+            factor = self._gyro.factor * seconds / len(rates)
+            if _is_impossible(rates, factor, (x, y, z), steadiness):
                 self._gyro = DEGREES if self._gyro is SOUND else WILD_GYRO
                 self.revisions += 1
 
@@ -111,13 +110,16 @@ def _judge_acceleration(size: float, steadiness: float, has_orientation: bool) -
     return Verdict(0.0, "acceleration is in raw counts or another unit: the IMU is set aside")
 
 
-def _is_impossible(turned: Floats, gravity: Floats, steadiness: float) -> bool:
-    """Whether nothing that is carried could have turned so far in a second."""
+def _is_impossible(rates: list[Vector], factor: float, gravity: Vector, steadiness: float) -> bool:
+    """Whether nothing that is carried could have turned so far. `factor` makes a rate an angle."""
+    if factor * sum(starmap(math.hypot, rates)) < WIDEST_ROCKING:
+        return False  # even if every turn had been about one axis
+    turned = factor * np.array(rates).cumsum(axis=0)
     if np.abs(turned).max() > FASTEST_SPIN:
         return True
     if steadiness < 0.95:
         return False
-    up = gravity / math.hypot(*gravity)
+    up = np.array(unit(gravity))
     tilted = turned - np.outer(turned @ up, up)
     return bool(np.ptp(tilted, axis=0).max() > WIDEST_ROCKING)
 

@@ -1,28 +1,35 @@
 """Put measurements in stamp order."""
 
 import math
+from bisect import bisect_right
 from operator import attrgetter
 
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.measurements import Measurement
 
 MOST_PENDING = 20_000  # measurements within one reordering lag
+_stamp = attrgetter("t")
 
 
 class Reorderer:
-    """Holds measurements until `release`, dropping copies and those that come too late."""
+    """Holds measurements until `release`, dropping copies and those that come too late.
+
+    `first` and `last` are the least and the greatest stamp that it has been given.
+    """
 
     def __init__(self, drops: DropLog) -> None:
+        self.first, self.last = math.inf, -math.inf
         self._drops = drops
         self._pending: list[Measurement] = []
         self._released_until = -math.inf
 
-    @property
-    def oldest(self) -> float:
-        return min((each.t for each in self._pending), default=math.inf)
-
     def add(self, measurement: Measurement) -> None:
-        if measurement.t <= self._released_until:
+        t = measurement.t
+        if t < self.first:
+            self.first = t
+        if t > self.last:
+            self.last = t
+        if t <= self._released_until:
             self._drops.drop(measurement, "later than reorder_lag")
         elif len(self._pending) >= MOST_PENDING:
             self._drops.drop(measurement, "over the rate limit")
@@ -30,10 +37,14 @@ class Reorderer:
             self._pending.append(measurement)
 
     def release(self, until: float) -> list[Measurement]:
-        self._released_until = until
-        due = [each for each in self._pending if each.t <= until]
-        self._pending = [each for each in self._pending if each.t > until]
-        distinct = sorted(dict.fromkeys(due), key=attrgetter("t"))
-        if len(distinct) < len(due):
-            self._drops.totals["duplicate"] += len(due) - len(distinct)
-        return distinct
+        """The block of measurements up to a time."""
+        self._released_until, pending = until, self._pending
+        pending.sort(key=_stamp)
+        count = bisect_right(pending, until, key=_stamp)
+        due, self._pending = pending[:count], pending[count:]
+        # Hashing every value is slow, and only those of one kind and stamp can be copies.
+        if len({(type(each), each.t) for each in due}) < count:
+            due = list(dict.fromkeys(due))
+        if len(due) < count:
+            self._drops.totals["duplicate"] += count - len(due)
+        return due

@@ -4,7 +4,7 @@ Where the values leave no doubt, they are corrected. Otherwise the sensor is set
 warning names the cause.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Protocol
 
 from ips_fusion.intake.drops import DropLog
@@ -48,20 +48,22 @@ class Units:
         """How often motion that was already passed on has proved to be in other units."""
         return self._imu.revisions + self._odometry.revisions
 
-    def checked(self, measurement: Measurement) -> Measurement | None:
-        """The measurement, corrected if need be; or None, and it is counted as dropped."""
-        self._drops.offer(measurement)
-        check = self._checks.get(type(measurement))
-        result = check.corrected(measurement) if check else measurement
-        if isinstance(result, str):
-            fault: str | None = result
-        elif not (fault := fault_in(result)):
-            return result
-        if fault == NOT_HEARD:
-            self._drops.totals[fault] += 1
-        else:
-            self._drops.drop(measurement, fault or "")
-        return None
+    def checked(self, measurements: Iterable[Measurement]) -> Iterator[Measurement]:
+        """The measurements, corrected if need be. Those that are left out are counted."""
+        drops, checks = self._drops, self._checks
+        for measurement in measurements:
+            drops.offer(measurement)
+            check = checks.get(type(measurement))
+            result = check.corrected(measurement) if check else measurement
+            if isinstance(result, Measurement):
+                if fault := fault_in(result):
+                    drops.drop(measurement, fault)
+                else:
+                    yield result
+            elif result == NOT_HEARD:
+                drops.totals[result] += 1
+            else:
+                drops.drop(measurement, result)
 
     def warnings(self) -> list[str]:
         return [warning for check in self._checks.values() for warning in check.warnings]

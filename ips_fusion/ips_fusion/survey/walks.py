@@ -170,9 +170,9 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
     rows: dict[tuple[RadioSource, str], int] = {}
     readings, moves, fields = [], [], []
     on_foot = north_referenced = True
-    for each in filter(None, map(units.checked, recording.measurements())):
+    for each in units.checked(recording.measurements()):
         if isinstance(each, Imu | MagneticField | Odometry | ImuReset):
-            for move in (motion for motion in estimator.feed(each) if isinstance(motion, Move)):
+            for move in (motion for motion in estimator.feed([each]) if isinstance(motion, Move)):
                 moves.append(move)
                 fields.append(estimator.magnetic or (np.nan, np.nan))
                 on_foot &= estimator.source(each.t) == "steps"

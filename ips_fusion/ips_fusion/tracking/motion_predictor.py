@@ -75,8 +75,8 @@ class MotionPredictor:
         self.known_yaw = self._before_gap = None
         self._parked_in_gap = False
 
-    def feed(self, measurement: Measurement) -> None:
-        self._motions.extend(self.estimator.feed(measurement))
+    def feed(self, block: list[Measurement]) -> None:
+        self._motions += self.estimator.feed(block)
 
     def predict(self, estimator: Filter, t: float, duration: float) -> list[Move]:
         """Apply all motion up to `t`, which is `duration` after the last. Gives the moves."""

@@ -41,6 +41,7 @@ class Segment:
         dropped: Counter[str],
     ) -> None:
         self._floors, self.settings, self._smooth, self._dropped = floors, settings, smooth, dropped
+        self._sources = _sources_in_use(settings)
         self.names = TransmitterNames(
             (key for floor in floors for key in floor.radio.index), dropped
         )
@@ -68,8 +69,9 @@ class Segment:
         localiser = self.localiser
         self.settings = localiser.filter.settings = localiser.monitor.settings = settings
         self.motion.settings = self.motion.estimator.settings = settings
+        self._sources = _sources_in_use(settings)
 
-    def tick(self, t: float, measurements: Sequence[Measurement]) -> list[Estimate]:
+    def tick(self, t: float, measurements: list[Measurement]) -> list[Estimate]:
         """Take the measurements since the last tick. Gives the rows that are now final."""
         self._started_at = min(self._started_at, t)
         steps = math.ceil(LEAST_RATE / self.settings.rate - 1e-9)
@@ -94,12 +96,10 @@ class Segment:
         rows, self._rows = self._rows, []
         return rows
 
-    def _route(self, measurements: Sequence[Measurement]) -> None:
-        # A fix that is fed is used: `sources` only says whether to read fixes from a file or topic.
-        sources = {None, *self.settings.source_set, *Fix.kind.sources}
-        for each in measurements:
-            self.motion.feed(each)
-            if type(each) not in SENSORS or source_of(each) not in sources:
+    def _route(self, block: list[Measurement]) -> None:
+        self.motion.feed(block)
+        for each in block:
+            if type(each) not in SENSORS or source_of(each) not in self._sources:
                 continue
             if reading := self.names.resolve(each) if isinstance(each, Rssi) else each:
                 self._readings.setdefault(type(each), []).append(reading)
@@ -149,6 +149,11 @@ class Segment:
             smoothed = self._unsmoothed.take(self.localiser.filter.smooth(count))
             self._rows += starmap(self._builder.estimate, smoothed)
             self.newest = self._rows[-1]
+
+
+def _sources_in_use(settings: Settings) -> set[str | None]:
+    # A fix that is fed is used: `sources` only says whether to read fixes from a file or topic.
+    return {None, *settings.source_set, *Fix.kind.sources}
 
 
 def _advanced(start: Start, then: Pose, now: Pose) -> Start:

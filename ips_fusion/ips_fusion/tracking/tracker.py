@@ -8,7 +8,7 @@ from ips_fusion.arrays import Floats
 from ips_fusion.declarations import declarations
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Start
-from ips_fusion.intake.clocks import BACK, LASTING, LONGEST_GAP, Clocks, Jump
+from ips_fusion.intake.clocks import BACK, LASTING, LONGEST_GAP, Clocks, Event, Jump
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.reordering import Reorderer
 from ips_fusion.intake.units import Units
@@ -49,7 +49,6 @@ class Tracker:
         self._clocks = Clocks(self._drops, self._settings.reorder_lag)
         self._motion_revisions = 0
         self._was_informed = False
-        self._first, self._last = math.inf, -math.inf  # stamps of this segment
         self._begin(self._first_start)
 
     @property
@@ -76,13 +75,11 @@ class Tracker:
 
         A bad measurement is dropped and counted. If time jumps back, tracking starts afresh.
         """
-        checked = self._units.checked(measurement)
-        if self._units.motion_revisions != self._motion_revisions:
-            self._motion_revisions = self._units.motion_revisions
-            self._segment.motion.reset_sensors()
-        if checked is None:
-            return []
-        return self._accept(self._clocks.feed(checked)) + self._pass_time(self._clocks.now)
+        return self.feed_block((measurement,))
+
+    def feed_block(self, measurements: Iterable[Measurement]) -> list[Estimate]:
+        """As `feed` for each in turn, and faster. Where blocks begin and end changes nothing."""
+        return self._accept(self._clocks.follow(self._units.checked(measurements)))
 
     def advance(self, t: float) -> list[Estimate]:
         """Time has reached `t` with no input. Gives the estimates that have become final."""
@@ -131,22 +128,23 @@ class Tracker:
             raise IpsError("the site was surveyed by room only, which needs the filter bayes")
         return settings
 
-    def _accept(self, events: Iterable[Measurement | Jump]) -> list[Estimate]:
+    def _accept(self, events: Iterable[Event]) -> list[Estimate]:
         rows = []
         for each in events:
-            if isinstance(each, Jump):
+            if isinstance(each, Measurement):
+                self._queue.add(each)
+            elif isinstance(each, Jump):
                 rows += self._end_segment()
                 self._was_informed = self.informed
                 self._begin(self._start_after(each))
             else:
-                self._queue.add(each)
-                self._first, self._last = min(self._first, each.t), max(self._last, each.t)
+                rows += self._pass_time(each)
         return rows
 
     def _start_after(self, jump: Jump) -> Start | None:
-        if self._last - self._first < LASTING:
+        if self._queue.last - self._queue.first < LASTING:
             return self._start  # the clock was wrong from the first
-        if -JOINED_LATE < jump.after - self._first < BACK and not jump.new_source:
+        if -JOINED_LATE < jump.after - self._queue.first < BACK and not jump.new_source:
             return self._first_start  # a bag has looped
         estimate, step = self.estimate, abs(jump.after - jump.before)
         if not (estimate and estimate.state == "tracking" and step < CLOCK_STEP):
@@ -156,7 +154,7 @@ class Tracker:
         return Start(estimate.x, estimate.y, yaw, sigma, yaw_sigma, estimate.floor)
 
     def _end_segment(self) -> list[Estimate]:
-        end = max(self._time, self._last) + 0.999 / self._settings.rate
+        end = max(self._time, self._queue.last) + 0.999 / self._settings.rate
         return self._tick_until(end) + self._segment.finish()
 
     def _begin(self, start: Start | None) -> None:
@@ -164,7 +162,7 @@ class Tracker:
         self._segment = Segment(
             self._floors, self._settings, start, self._smooth, self._drops.totals
         )
-        self._first, self._last, self._time = math.inf, -math.inf, -math.inf
+        self._time = -math.inf
         self._tick: int | None = None
 
     def _pass_time(self, t: float) -> list[Estimate]:
@@ -176,10 +174,13 @@ class Tracker:
     def _tick_until(self, end: float) -> list[Estimate]:
         rate, rows = self._settings.rate, []
         if self._tick is None:
-            if self._queue.oldest >= end:
+            if self._queue.first >= end:
                 return []
-            self._tick = math.ceil(self._queue.oldest * rate)
+            self._tick = math.ceil(self._queue.first * rate)
         while (t := self._tick / rate) < end:
+            if self._units.motion_revisions != self._motion_revisions:
+                self._motion_revisions = self._units.motion_revisions
+                self._segment.motion.reset_sensors()
             rows += self._segment.tick(t, self._queue.release(t))
             self._tick += 1
         return rows

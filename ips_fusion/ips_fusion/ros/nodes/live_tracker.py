@@ -42,16 +42,13 @@ class LiveTracker:
         return _as_start(estimate) if estimate.state == "tracking" else None
 
     def feed(self, measurements: Iterable[Measurement]) -> list[Estimate]:
-        rows: list[Estimate] = []
         try:
-            for measurement in measurements:
-                if isinstance(measurement, Fix) and "fixes" not in self.settings.source_set:
-                    continue
-                if found := self.tracker.feed(measurement):
-                    rows += found
-                    self._fed, self._newest = True, found[-1].t + self.settings.reorder_lag
-                elif not self._fed and self._is_progress(measurement):
-                    self._fed, self._newest = True, measurement.t
+            uses_fixes = "fixes" in self.settings.source_set
+            block = [each for each in measurements if uses_fixes or not isinstance(each, Fix)]
+            if rows := self.tracker.feed_block(block):
+                self._fed, self._newest = True, rows[-1].t + self.settings.reorder_lag
+            elif not self._fed and (first := next(filter(self._is_progress, block), None)):
+                self._fed, self._newest = True, first.t
         except Exception:
             return self._recover()
         return self._given(rows)
