@@ -94,8 +94,8 @@ def reference() -> str:
     parts += [SETTINGS, _declared(Settings, None), PARAMETERS]
     for heading, group, shown in NODES:
         parts += [f"### {heading}", _declared(group, shown)]
-    for heading, group in DRIVER_NODES.items():
-        parts += [f"### {heading}", _driver_parameters(group)]
+    for heading, parameters in DRIVER_NODES.items():
+        parts += [f"### {heading}", _driver_parameters(parameters)]
     parts.append(TOPICS)
     for heading, members in TOPIC_GROUPS.items():
         parts += [f"### {heading}", _topics(members)]
