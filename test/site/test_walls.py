@@ -20,6 +20,17 @@ def test_no_path_slips_through_a_wall_one_cell_thick(resolution, diagonal):
     np.testing.assert_array_equal(crossed[clear], (side * to_side < 0)[clear])
 
 
+@pytest.mark.parametrize("length", [0.05, 0.35, 0.79, 1.29, 1.45])
+@pytest.mark.parametrize("way", [1, 1j, -1, -1j, 1 + 1j, -1 + 1j])
+def test_a_path_that_only_just_reaches_a_wall_crosses_it(length, way):
+    occupancy = np.zeros((81, 61), np.int8)
+    occupancy[40, 30] = OCCUPIED
+    walls = Walls.of_plan(FloorPlan(occupancy, 0.1))
+    starts = 3.05 + 4.05j - way * (length + np.array([0.045, 0.055]))
+    shifts = np.full(2, way * length, complex)
+    assert walls.crossed(starts.real, starts.imag, shifts.real, shifts.imag).tolist() == [1, 0]
+
+
 def test_unknown_ground_and_all_beyond_the_plan_is_blocked():
     walls = Walls.of_plan(FloorPlan(np.array([[0, UNKNOWN]], np.int8), 1.0, (10, 20)))
     blocked = walls.blocked(np.array([10.5, 11.5, -50.0]), np.full(3, 20.5))

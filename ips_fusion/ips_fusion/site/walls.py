@@ -12,6 +12,7 @@ from ips_fusion.site.model import UNKNOWN, FloorPlan
 OCCUPIED_FROM = 65  # map_server's usual threshold, for plans in scale or raw mode
 LATTICE_SIZE = 3000
 FINEST_SPACING = 0.1  # m; finer plans are pooled, since a path is tested once a square
+FAR = 14  # squares, a long step; a shorter path from open ground need not be tested
 
 
 class Walls:
@@ -64,19 +65,24 @@ class Walls:
         )
 
     def blocked(self, x: Floats, y: Floats) -> Bools:
-        return self._blocked[self.grid.squares(x, y)]
+        return self._blocked.take(self.grid.squares(x, y))
 
     def crossed(self, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Bools:
         """Whether each path from (x, y) by (dx, dy) touches blocked ground after its start."""
         grid, scale = self.grid, 1 / self.grid.spacing
         reach = max(np.abs(dx).max(), np.abs(dy).max()) * scale
         samples = min(max(1, math.ceil(reach)), max(grid.shape))
-        # Samples at most a square apart cannot skip a wall whose diagonals are sealed.
-        along = np.arange(1, samples + 1, dtype=np.float32)[:, None] * np.float32(scale / samples)
-        squares = _indices((y - grid.bottom) * scale, along * dy.astype(np.float32), grid.rows)
-        squares *= grid.columns
-        squares += _indices((x - grid.left) * scale, along * dx.astype(np.float32), grid.columns)
-        return np.asarray(self._blocked.take(squares).any(axis=0))
+        crossed = np.zeros(len(x), bool)
+        near = (self._clearance.take(grid.squares(x, y)) <= min(samples, FAR)).nonzero()[0]
+        if len(near):
+            x, y, dx, dy = x.take(near), y.take(near), dx.take(near), dy.take(near)
+            # Samples at most a square apart cannot skip a wall whose diagonals are sealed.
+            along = np.arange(1, samples + 1, dtype="f4")[:, None] * np.float32(scale / samples)
+            squares = _indices((y - grid.bottom) * scale, along * dy.astype("f4"), grid.rows)
+            squares *= grid.columns
+            squares += _indices((x - grid.left) * scale, along * dx.astype("f4"), grid.columns)
+            crossed[near] = self._blocked.take(squares).any(axis=0)
+        return crossed
 
     def nearest_free(self, x: float, y: float) -> tuple[float, float]:
         if not self.blocked(np.array([x]), np.array([y]))[0]:
@@ -88,6 +94,17 @@ class Walls:
     def anywhere(self, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
         """Points spread evenly over the free ground."""
         return self.grid.scatter(random.choice(self.free_squares, count), random)
+
+    @cached_property
+    def _clearance(self) -> Ints:
+        """The king's moves from each square to blocked ground, up to `FAR`."""
+        clear, row = ~self._blocked, self.grid.columns
+        clearance = clear.astype(np.uint8)
+        for _ in range(FAR - 1):
+            for step in (1, row):  # the blocked border keeps one row from reaching the next
+                clear[step:-step] &= clear[: -2 * step] & clear[2 * step :]
+            clearance += clear.view(np.uint8)
+        return clearance
 
 
 def _indices(starts: Floats, shifts: Floats, count: int) -> Ints:
