@@ -46,7 +46,7 @@ def update(
     innovation = measured - observation.dot(state.mean)
     cross = state.covariance.dot(observation.T)
     inverse = _inverse(observation.dot(cross) + noise)
-    if innovation.dot(inverse).dot(innovation) > gate:
+    if gate < math.inf and innovation.dot(inverse).dot(innovation) > gate:
         return None
     gain = cross.dot(inverse)
     keep = _identity(len(state.mean)) - gain.dot(observation)

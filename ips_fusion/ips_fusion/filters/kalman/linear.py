@@ -49,6 +49,7 @@ class KalmanFilter(Filter):
         self._remembered: list[int] = []  # steps taken by then
         self._prior = HiddenPrior()
         self._state = Gaussian(np.zeros(SIZE), np.zeros((SIZE, SIZE)))
+        self._summarised, self._belief = self._state, _summary(self._state)
         self._replace(VELOCITY, np.zeros(2), velocity_sigma(settings.speed) ** 2 * np.eye(2))
         self._replace(OFFSET, np.zeros(2), np.eye(2) / 2)
         self.reset_position(start or Position(*floor.spread))
@@ -60,7 +61,7 @@ class KalmanFilter(Filter):
         self._advance(step)
 
     def update(self, model: MeasurementModel) -> None:
-        if self.belief().spread > model.linear_within:
+        if model.linear_within < math.inf and self.belief().spread > model.linear_within:
             self._adopt(match_moments(model, self.floor, self._position))
         else:
             self._correct(model)
@@ -68,7 +69,9 @@ class KalmanFilter(Filter):
             self._correct_heading(*model.heading)
 
     def belief(self) -> Belief:
-        return _summary(self._state)
+        if self._summarised is not self._state:
+            self._summarised, self._belief = self._state, _summary(self._state)
+        return self._belief
 
     def reset_position(self, position: Position) -> None:
         self._replace(POSITION, position.xy, position.covariance)
