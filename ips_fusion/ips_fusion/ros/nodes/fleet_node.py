@@ -2,6 +2,7 @@
 
 import time
 import zlib
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -58,11 +59,11 @@ class FleetNode(Node):
         return self._settings[FleetSettings]
 
     def _serve(self) -> None:
-        links = []
+        links, clock = [], partial(now, self)
         for name in self._scheduler.round(LONGEST_ROUND):
             tag = self._tags[name]
             try:
-                links += tag.serve(now(self))
+                links += tag.serve(clock)
             except Exception:
                 tag.live.faults.note()
         if links and self._own.tf_broadcast:

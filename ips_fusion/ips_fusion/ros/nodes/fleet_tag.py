@@ -1,6 +1,9 @@
 """One tag of a fleet: its board's batches go straight to its tracker, with no driver node."""
 
 import heapq
+import math
+import time
+from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
 from typing import Any
@@ -25,6 +28,7 @@ from ips_fusion.ros.runtime.rclpy_internals import take
 BATCHES_A_SLICE = 4  # of each topic, so that a time slice is short whatever the board sends
 MESSAGES_A_SLICE = 16  # of each topic beside the board's, which come one measurement at a time
 HOUSEKEEPING_PERIOD = 0.1  # s
+SAMPLE_WAIT = 0.08  # s, a little over the time between a board's batches
 # Motion and RSSI come from the board. Every other source has its usual topic.
 OTHER_SOURCES = [name for name, each in KINDS.items() if each.kind.sources and each is not Rssi]
 
@@ -53,15 +57,21 @@ class FleetTag:
         )
         self._outputs = Outputs(endpoints, self._world, *own_frames)
         self._refused: list[str] = []
-        self._housekeeping_at = 0.0
+        self._sampled_at = self._housekeeping_at = -math.inf
 
-    def serve(self, now: float) -> list[Any]:
+    def serve(self, clock: Callable[[], float]) -> list[Any]:
         """Run for one time slice. Gives the newest transforms, for the fleet to send together."""
-        measurements = self._measurements(now)
-        rows = self.live.feed(measurements) if measurements else []
-        if not 0 <= now - self._housekeeping_at < HOUSEKEEPING_PERIOD:
-            self._housekeeping_at = now
-            rows += self._housekeeping(now)
+        rows, moment = [], time.monotonic()
+        batches = self._batches("board/imu", BATCHES_A_SLICE)
+        if batches:
+            self._sampled_at = moment
+        # While samples come, only they move the time on, so the other topics wait for them.
+        if batches or moment - self._sampled_at > SAMPLE_WAIT:
+            measurements = self._measurements(batches, clock())
+            rows = self.live.feed(measurements) if measurements else []
+        if moment - self._housekeeping_at >= HOUSEKEEPING_PERIOD:
+            self._housekeeping_at = moment
+            rows += self._housekeeping(clock())
         if not rows:
             return []
         row, informed = rows[-1], self.live.tracker.informed
@@ -80,9 +90,8 @@ class FleetTag:
     def _batches(self, topic: str, limit: int) -> list[Any]:
         return self._reader.take(topic, limit, lambda batch: [batch])
 
-    def _measurements(self, now: float) -> list[Measurement]:
+    def _measurements(self, batches: list[Any], now: float) -> list[Measurement]:
         inertial: list[Measurement] = []
-        batches = self._batches("board/imu", BATCHES_A_SLICE)
         for batch in batches:
             reset_at, samples = self._translator.imu(batch, now)
             if reset_at is not None:

@@ -1,5 +1,6 @@
 """The executables. Nothing heavy is imported until Ctrl-C is handled, so that is always safe."""
 
+import gc
 import logging
 import os
 import sys
@@ -33,6 +34,7 @@ def run(module: str, node_class: str) -> None:
     from ips_fusion.ros.runtime.spinning import RosLog, ros, spin
 
     make_node = getattr(import_module(f"ips_fusion.ros.nodes.{module}"), node_class)
+    gc.freeze()  # or each full collection would hold up the poses while it visits every module
     if stopping.is_set():
         return
     logging.getLogger("ips_fusion").addHandler(RosLog(module))
