@@ -184,6 +184,7 @@ def test_other_files_in_a_folder_add_only_what_its_csv_files_lack(tmp_path):
     [
         "{s}.5 1 2 3 0 0 0.6 0.8",
         "# ground truth\n# timestamp tx ty tz qx qy qz qw\n{s}.5 1 2 3 0 0 0.6 0.8",
+        "# timestamp(s) tx ty tz qx qy qz qw Pr11 Pr12 Pr13\n{s}.5 1 2 3 0 0 0.6 0.8 0.1 0 0",
         "# t, x, y, z, qx, qy, qz, qw\n{s}.5\t1\t2\t3\t0\t0\t0.6\t0.8",
         "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [],"
         " q_RS_z [], b_w_RS_S_x [rad s^-1]\n{s}500000000,1,2,3,0.8,0,0,0.6,0",
@@ -191,7 +192,14 @@ def test_other_files_in_a_folder_add_only_what_its_csv_files_lack(tmp_path):
         + ",".join(f"pose.orientation.{axis}" for axis in "xyzw")
         + "\n{s},500000000,1,2,3,0,0,0.6,0.8",
     ],
-    ids=["TUM", "TUM with comments", "a comment in commas", "EuRoC", "a ROS message"],
+    ids=[
+        "TUM",
+        "TUM with comments",
+        "covariances",
+        "a comment in commas",
+        "EuRoC",
+        "a ROS message",
+    ],
 )
 def test_poses_are_truth_or_odometry_by_their_name(tmp_path, text):
     for name in ("data.txt", "odom.txt"):

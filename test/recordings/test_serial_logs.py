@@ -77,3 +77,27 @@ def test_a_workbooks_dates_keep_their_fractions_and_their_midnight(tmp_path, apa
     rows = [[each.date(), each.time() if apart else each, "a", -60] for each in moments]
     path = save_workbook(tmp_path / "a.xlsx", Log=[["Date", "Time", "MAC", "RSSI"], *rows])
     assert [each.t for each in open_recording(path).measurements()] == STAMPS
+
+
+@pytest.mark.parametrize(
+    "prefix",
+    ["{T} ", "2025-01-13 {T}\t", "Jan 13 {T} ", "{T}: ", "{T} - ", "[{T}]", "[{T}][D][ble:12]: "],
+)
+def test_a_prefix_without_an_arrow_is_known_by_being_on_the_header_too(tmp_path, prefix):
+    start = prefix.format(T="09:30:00.123")
+    assert stamps(tmp_path / "a.txt", f"{start}t,beacon,rssi", start + "{t},a,-60") == STAMPS
+
+
+def test_a_first_column_of_times_is_not_taken_for_a_prefix(tmp_path):
+    with pytest.raises(IpsError, match="line 1 lacks t"):
+        stamps(tmp_path / "a.txt", "Uhrzeit\tbeacon\trssi", "09:30:00\ta\t-60")
+
+
+def test_the_boards_own_time_wins_over_the_monitors_by_any_heading(tmp_path):
+    (tmp_path / "a.txt").write_text("09:30:00.0 -> millis,mac,rssi\n09:30:00.5 -> 1250,a,-60")
+    assert [each.t for each in open_recording(tmp_path / "a.txt").measurements()] == [1.25]
+
+
+def test_a_column_of_fractions_completes_a_time_of_day(tmp_path):
+    line = "{0:%Y-%m-%d,%H:%M:%S,%f},a,-60"
+    assert stamps(tmp_path / "a.csv", "Date,Time,us,beacon,rssi", line) == STAMPS

@@ -9,20 +9,13 @@ from dataclasses import dataclass, replace
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files.columns import UNITS, understand
+from ips_fusion.files.prefixes import MARKED, UNMARKED, Prefix
 
 Cells = list[str]
 Fits = Callable[[Cells, Cells], bool]  # whether these headings over this first row will do
 
 _SEPARATORS = ",;\t| "
 _TUM = ["t", "x", "y", "z", "qx", "qy", "qz", "qw"]
-_STAMP = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?"
-# What serial monitors and loggers put before each line: `09:30:00.123 -> `, `[09:30:00] `, or
-# ESP-IDF's `I (1234) tag: `.
-_PREFIX = re.compile(
-    rf'\s*("?)(?:{_STAMP} *(?:->|>|→) ?|(?:\[[^\]]*\]:? )+'
-    r"|(?:\x1b\[[0-9;]*m)?[IWED] \(\d+\) [\w-]+: )"
-)
-_PREFIX_TIME = re.compile(rf"({_STAMP}|\d+\.\d+)|\((\d+)\)")
 
 
 class NoHeaderError(IpsError):
@@ -31,23 +24,36 @@ class NoHeaderError(IpsError):
 
 @dataclass(frozen=True)
 class Header:
-    """`line` is 0 where the headings are implied. `prefixed` lines come from a serial monitor."""
+    """`line` is 0 where the headings are implied. Lines from a serial monitor have a `prefix`."""
 
     line: int
     separator: str
     cells: Cells
-    prefixed: bool = False
+    prefix: Prefix | None = None
 
 
 def find_header(
     place: object, lines: list[str], wanted: Sequence[str], fits: Fits | None
 ) -> Header:
     """The first line with all of one of `wanted`, such as "t,x,y"; or else one that `fits`."""
-    prefixed = sum(bool(_PREFIX.match(line)) for line in lines) > len(lines) / 3
-    implied = {"t"} if prefixed and any(split_prefix(line)[0] for line in lines) else set()
-    lines = [split_prefix(line)[1] for line in lines] if prefixed else lines
+    try:
+        return _find(place, lines, wanted, fits, MARKED if MARKED.is_usual(lines) else None)
+    except NoHeaderError:
+        if UNMARKED.is_usual(lines):
+            with suppress(NoHeaderError):
+                header = _find(place, lines, wanted, fits, UNMARKED)
+                if header.line and UNMARKED.is_on(lines[header.line - 1]):
+                    return header
+        raise
+
+
+def _find(
+    place: object, lines: list[str], wanted: Sequence[str], fits: Fits | None, prefix: Prefix | None
+) -> Header:
+    implied = {"t"} if prefix and any(prefix.split(line)[0] for line in lines) else set()
+    lines = [prefix.split(line)[1] for line in lines] if prefix else lines
     nearest, fewest = "", math.inf
-    for header in _readings(lines, prefixed):
+    for header in _readings(lines, prefix):
         names = {heading.name for heading in map(understand, header.cells) if heading}
         for columns in (each.split(",") for each in wanted):
             missing = [name for name in columns if name not in names and name not in implied]
@@ -56,29 +62,20 @@ def find_header(
                 return _with_units(_with_rows_separator(header, lines), lines)
             if 0 < len(missing) < min(fewest, len(columns) - ("t" in columns)):
                 fewest, nearest = len(missing), f" (line {header.line} lacks {', '.join(missing)})"
-    for header in _readings(lines, prefixed):
+    for header in _readings(lines, prefix):
         if fits and fits(header.cells, _split(_first_row(lines, header.line), header.separator)):
             return _with_units(header, lines)
-    if "t,x,y" in wanted and (separator := _tum_separator(_first_row(lines, 0))):
-        return Header(0, separator, _TUM, prefixed)
+    if "t,x,y" in wanted and (tum := _tum_header(_first_row(lines, 0))):
+        return replace(tum, prefix=prefix)
     raise NoHeaderError(f"{place}: no header row{nearest}; expected {' or '.join(wanted)}")
 
 
-def split_prefix(line: str) -> tuple[str, str]:
-    """The time in a line's prefix, if any, and the line without that prefix."""
-    if not (prefix := _PREFIX.match(line)):
-        return "", line
-    found = _PREFIX_TIME.search(prefix[0])
-    stamp = (found[1] or f"{found[2]}ms") if found else ""
-    return stamp, prefix[1] + line[prefix.end() :].replace("\x1b[0m", "")
-
-
-def _readings(lines: list[str], prefixed: bool) -> Iterator[Header]:
+def _readings(lines: list[str], prefix: Prefix | None) -> Iterator[Header]:
     for number, line in enumerate(lines, 1):
         for separator in (each for each in _SEPARATORS if each in line):
             # Between spaces, a comment's mark would count as a column.
             cells = _split(line.strip().lstrip("#% ") if separator == " " else line, separator)
-            yield Header(number, separator, cells, prefixed)
+            yield Header(number, separator, cells, prefix)
 
 
 def _split(line: str, separator: str) -> Cells:
@@ -114,11 +111,15 @@ def _with_units(header: Header, lines: list[str]) -> Header:
     return replace(header, line=header.line + 1, cells=cells)
 
 
-def _tum_separator(row: str) -> str | None:
-    """A TUM trajectory has no header: it is eight numbers, which end in a unit quaternion."""
+def _tum_header(row: str) -> Header | None:
+    """A TUM trajectory has no header: it is eight numbers, which end in a unit quaternion.
+
+    Some programs add covariances after those.
+    """
     for separator in _SEPARATORS:
         with suppress(ValueError):
             numbers = [float(cell) for cell in _split(row.strip(), separator)]
-            if len(numbers) == len(_TUM) and round(math.hypot(*numbers[4:]), 1) in (0, 1):
-                return separator
+            more, norm = len(numbers) - len(_TUM), math.hypot(*numbers[4:8])
+            if (more == 0 and round(norm, 1) in (0, 1)) or (more > 0 and round(norm, 3) == 1):
+                return Header(0, separator, _TUM + [""] * more)
     return None

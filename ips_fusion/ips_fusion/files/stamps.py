@@ -57,10 +57,10 @@ class Clock:
         except OverflowError:
             seconds = math.inf
         except ValueError:
-            return self._dated(text, row)
+            seconds = self._dated(text, row)
         if not math.isfinite(seconds):
             raise ValueError(f"t is {text[:40]!r}, not a time")
-        if self._fraction:
+        if self._fraction and seconds.is_integer():
             seconds += parse_number(row[self._fraction.index], scale=self._fraction.scale or 1)
         return seconds
 

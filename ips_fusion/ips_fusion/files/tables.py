@@ -17,7 +17,7 @@ from ips_fusion.files import limits
 from ips_fusion.files.archives import Source
 from ips_fusion.files.atomic import replacing
 from ips_fusion.files.columns import GUESSED, UNITS, Heading, understand
-from ips_fusion.files.headers import Fits, find_header, split_prefix
+from ips_fusion.files.headers import Fits, find_header
 from ips_fusion.files.numbers import parse_number
 from ips_fusion.files.text import legible, read_lines
 
@@ -61,8 +61,8 @@ class Table:
         first_lines = list(islice(read_lines(path, limit), _HEADER_SEARCH))
         self._header = find_header(path, first_lines, headers, fits)
         self.headings = self._header.cells
-        if self._header.prefixed:  # a monitor's time is coarser than the board's own
-            self.headings = ["monitor's time", *self.headings]
+        if self._header.prefix:  # for the monitor's time
+            self.headings = ["", *self.headings]
         self._unimportant = _INCIDENTAL.difference(",".join(headers).split(","))
         self.candidates = self._name_columns()
         self.columns = {name: columns[0] for name, columns in self.candidates.items()}
@@ -98,11 +98,11 @@ class Table:
 
         def unprefixed(line: str) -> str:
             nonlocal stamp
-            stamp, rest = split_prefix(line)
+            stamp, rest = header.prefix.split(line) if header.prefix else ("", line)
             return rest
 
         lines: Iterator[str] = islice(read_lines(self.path, self._limit), header.line, None)
-        lines = chain(map(unprefixed, lines) if header.prefixed else lines, ["\n", "\n"])
+        lines = chain(map(unprefixed, lines) if header.prefix else lines, ["\n", "\n"])
         reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
         try:
             for row in reader:
@@ -110,7 +110,7 @@ class Table:
                     raise csv.Error("a value runs to the end of the file")
                 if not "".join(row).strip() or row == header.cells or self._is_remark(row):
                     continue
-                if header.prefixed:
+                if header.prefix:
                     row.insert(0, stamp)
                 if len(row) < width:
                     row += [""] * (width - len(row))
@@ -184,8 +184,8 @@ class Table:
             if min(heading.rank for _, heading in candidates) < GUESSED
             or {name[:-1] + "x", name[:-1] + "y"} <= found.keys()
         }
-        if self._header.prefixed:
-            named.setdefault("t", [Column(0, 1.0, self.headings[0], 0)])
+        if self._header.prefix:  # a monitor's time is coarser than the board's own
+            named.setdefault("t", [Column(0, 1.0, "the monitor's time", 0)])
         return named
 
     def _ranked(self, candidates: list[tuple[int, Heading]]) -> list[Column]:
