@@ -21,6 +21,11 @@ IBEACONS = [f"{UUID}:7:{n}" for n in (1, 2, 3)]
         ("ID,UUID,Major,Minor", f"{{0}},{UUID},7,{{0}}", IBEACONS, False),
         ("Beacon ID,UUID,Major,Minor", f"B{{0}},{UUID},7.0,{{0}}.0", IBEACONS, False),
         ("Beacon,Address", "{0}0,02-00-00-00-00-0{0}", MACS, False),
+        ("ID,Beacon MAC", "{0},02-00-00-00-00-0{0}", MACS, False),
+        ("No.,BLE Address", "{0},02-00-00-00-00-0{0}", MACS, False),
+        ("ID,iBeacon UUID,Major ID,Minor ID", f"{{0}},{UUID},7,{{0}}", IBEACONS, False),
+        ("Name,Gateway MAC", "b{0},02-00-00-00-00-0{0}", ["b1", "b2", "b3"], False),
+        ("ID,Kennung", "{0},02-00-00-00-00-0{0}", ["1", "2", "3"], True),
         ("#,Name", "{0},b{0}", ["b1", "b2", "b3"], False),
         ("beacon,MAC", "b{0},02-00-00-00-00-0{0}", ["b1", "b2", "b3"], False),
         ("ID,UUID", f"b{{0}},{UUID}", ["b1", "b2", "b3"], False),
@@ -56,6 +61,17 @@ def test_transmit_power_is_told_from_the_level_at_1_m(tmp_path, caplog, columns,
     (tmp_path / "a.csv").write_text(f"beacon,x,y,{columns}\na,1,2,{values}")
     assert read_beacons(tmp_path / "a.csv")[0].rssi_1m == level
     assert ("transmit power" in caplog.text) == (level is None)
+
+
+def test_each_make_of_beacon_may_mean_its_own_thing_by_tx_power(tmp_path):
+    (tmp_path / "a.csv").write_text("id,x,y,TxPower\na,1,1,-59\nb,2,2,-12\nc,3,3,-61\nd,4,4,high")
+    assert [each.rssi_1m for each in read_beacons(tmp_path / "a.csv")] == [-59, None, -61, None]
+
+
+def test_merged_cells_do_not_put_a_beacon_on_every_floor(tmp_path):
+    (tmp_path / "a.csv").write_text("Floor,id,x,y\n1,a,1,1\n2,b,2,2\n,c,3,3")
+    with pytest.raises(IpsError, match=r"line 4: .* the row above, or every floor"):
+        read_beacons(tmp_path / "a.csv", "1")
 
 
 def test_a_list_of_several_floors_gives_the_one_that_is_named(tmp_path):

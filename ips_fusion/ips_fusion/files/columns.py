@@ -26,6 +26,7 @@ def _axes(letter: str, prefixes: str, axes: str = "xyz") -> dict[str, str]:
     }
 
 
+_PLACE = _axes("", "pos position coord coordinate loc location true gt")
 _SYNONYMS = {
     "t": "timestamp stamp time unixtime epoch datetime ts secondselapsed elapsed"
     " experimenttime timeofday date day",
@@ -39,12 +40,13 @@ _SYNONYMS = {
     "minor": "",
     "instance": "",
     "cell": "room cellname roomname zone roomid",
-    "rssi_1m": "rssiat1m measuredpower p0 rssi0 referencerssi rssi1meter rssi1metre",
+    "rssi_1m": "rssiat1m measuredpower p0 rssi0 referencerssi rssi1meter rssi1metre refrssi"
+    " calibratedrssi",
     "tx_power": "transmitpower txpowerlevel",
     "exponent": "pathlossexponent pathloss ple",
-    "x": "posx xpos positionx xposition xcoord xcoordinate east easting",
-    "y": "posy ypos positiony yposition ycoord ycoordinate north northing",
-    "z": "posz zpos positionz zposition zcoord zcoordinate height",
+    "x": f"{_PLACE['x']} east easting ecoord",
+    "y": f"{_PLACE['y']} north northing ncoord",
+    "z": f"{_PLACE['z']} height",
     "yaw": "theta heading",
     "xmin": "minx x1",
     "ymin": "miny y1",
@@ -83,7 +85,7 @@ _HEADINGS = {
     for name, synonyms in _SYNONYMS.items()
     for rank, spelling in enumerate((name.replace("_", ""), *synonyms.split()))
 }
-GUESSED = len(_HEADINGS) + 1  # from this rank on, a heading counts only with its fellow axes
+GUESSED = 2 * len(_HEADINGS)  # from this rank on, a heading counts only with its fellow axes
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]\s*")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _MESSAGE_PATH = re.compile(r"^\W*(?:field\.)?(?:header[._])?")
@@ -97,6 +99,11 @@ _VECTORS = {
     "": re.compile("position|translation|p rs [a-z]|p|t"),
 }
 _FILLERS = {"field", "pose", "transform", "motion", "imu", "sensor", "raw", "calibrated"}
+# What a longer heading may say of a part of an id. A gateway's or a service's is another thing.
+_ID_PART = re.compile(
+    r"(?:i?beacon|ble|bt|bd|bluetooth|device|anchor|ap|wifi)?"
+    r"(mac|bssid|uuid|addr(?:ess)?|major|minor)(?:ad+r(?:esse?)?|id|value|number)?"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -148,6 +155,8 @@ def _listed(plain: str) -> Heading | None:
             return Heading(known.name, known.rank, letters[cut:])
     if letters in numbers.TIME and len(letters) > 1:
         return Heading("t", len(_HEADINGS), letters)
+    if part := _ID_PART.fullmatch(letters):
+        return Heading(_HEADINGS[part[1]].name, _HEADINGS[part[1]].rank + len(_HEADINGS))
     return _declared(letters)
 
 

@@ -3,7 +3,7 @@
 import logging
 import re
 from contextlib import suppress
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from ips_fusion.files.tables import Column, Row, Table
 from ips_fusion.identifiers import normalise_id
@@ -15,7 +15,7 @@ _UUID_DIGITS = 32
 
 def choose_id_column(table: Table) -> None:
     """Several headings may mean an id. Prefer what a transmitter sends to a label or row number."""
-    if len(table.candidates.get("beacon", ())) < 2:
+    if not table.has("beacon"):
         return
     first, *others = table.candidates["beacon"]
     ids = _ids(table, first)
@@ -28,11 +28,20 @@ def choose_id_column(table: Table) -> None:
             table.columns["beacon"] = column
             return
     if numbered and len(ids) > 2 and all(int(b) == int(a) + 1 for a, b in pairwise(ids)):
+        _doubt_row_number(table, first, others)
+
+
+def _doubt_row_number(table: Table, taken: Column, others: list[Column]) -> None:
+    """Its rival may also stand under a heading that is not understood."""
+    every = (Column(index, None, text.strip(), 0) for index, text in enumerate(table.headings))
+    rivals = chain((each for each in every if _are_advertised(_ids(table, each))), others)
+    if rival := next(rivals, None):
         logging.getLogger(__name__).warning(
-            "%s: %r may be a row number, yet was taken for the id; if %r is the id, remove it",
+            "%s: %r may be a row number, yet was taken for the id; if %r is the id, head it"
+            " `beacon`",
             table.path,
-            first.heading,
-            others[0].heading,
+            taken.heading,
+            rival.heading,
         )
 
 

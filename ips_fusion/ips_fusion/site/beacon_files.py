@@ -1,7 +1,6 @@
 """Lists of beacons, in a table or YAML."""
 
 import logging
-import statistics
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +9,7 @@ from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
 from ips_fusion.files.columns import UNITS
 from ips_fusion.files.id_columns import choose_id_column, row_id
-from ips_fusion.files.tables import Table
+from ips_fusion.files.tables import Row, Table
 from ips_fusion.files.yaml_files import Entry, read_yaml
 from ips_fusion.identifiers import normalise_id
 from ips_fusion.site.lists import open_list
@@ -33,7 +32,6 @@ def read_beacons(path: Path | str, floor: str | None = None) -> tuple[Beacon, ..
         return beacons_from_yaml(root.fields(["beacons"])["beacons"] if root.is_mapping else root)
     table = open_list(path, ["beacon,x,y"], floor)
     choose_id_column(table)
-    _take_power_at_1m(table)
     beacons = _gather(_rows(table))
     if not beacons:
         raise IpsError(f"{path}: lists no beacons")
@@ -44,31 +42,34 @@ def beacons_from_yaml(entry: Entry) -> tuple[Beacon, ...]:
     return _gather(map(_item, entry.items()))
 
 
-def _take_power_at_1m(table: Table) -> None:
-    """Makers call two things TX power: the level at 1 m, and the far higher power at the aerial."""
-    if table.has("rssi_1m") or not table.has("tx_power"):
-        return
-    powers = []
-    for _, row in table.rows():
-        with suppress(ValueError):
-            powers.append(table.finite(row, "tx_power"))
-    if powers and statistics.median(powers) < _WEAKEST_TRANSMIT_POWER:
-        table.rename("tx_power", "rssi_1m")
-    elif powers:
-        logging.getLogger(__name__).warning(
-            "%s: %r is transmit power, not the level at 1 m, and was left out; `ips calibrate`"
-            " measures rssi_1m",
-            table.path,
-            table.columns["tx_power"].heading,
-        )
-
-
 def _rows(table: Table) -> Iterator[tuple[str, Beacon]]:
+    """Makers call two things TX power: the level at 1 m, and the far higher power at the aerial."""
+    left_out = False
     for line, row in table.rows():
         with table.strictly(line, row):
             names = ["x", "y", *(name for name in _OPTIONAL if table.filled(row, name))]
             values = {name: table.finite(row, name) for name in names}
+            if "rssi_1m" not in values and (power := _power(table, row)) is not None:
+                if power < _WEAKEST_TRANSMIT_POWER:
+                    values["rssi_1m"] = power
+                else:
+                    left_out = True
             yield _beacon(table.place(line), row_id(table, row), values)
+    if left_out:
+        logging.getLogger(__name__).warning(
+            "%s: %r from %d dBm up is transmit power, not the level at 1 m, and was left out;"
+            " `ips calibrate` measures rssi_1m",
+            table.path,
+            table.columns["tx_power"].heading,
+            _WEAKEST_TRANSMIT_POWER,
+        )
+
+
+def _power(table: Table, row: Row) -> float | None:
+    """None for a word such as `high`, too."""
+    with suppress(ValueError):
+        return table.finite(row, "tx_power") if table.has("tx_power") else None
+    return None
 
 
 def _item(item: Entry) -> tuple[str, Beacon]:
