@@ -136,3 +136,20 @@ def test_a_flood_of_measurements_is_refused():
     flood = [(0.0, ordering.rank(Rssi), "a", -50.0)] * (limits.MEASUREMENT_RATE + 1)
     with pytest.raises(IpsError, match="measurements in a second is over the limit"):
         list(ordering.sort_records(flood, "flood"))
+
+
+def test_the_truth_of_a_sensors_trial_is_not_that_sensor(folder):
+    assert folder(compass_truth="t,x,y,z\n1,2,3,1").truth() == [Mark(1, 2, 3, 1)]
+
+
+def test_a_row_number_does_not_make_odometry_the_truth(folder):
+    recording = folder(odom="id,t,x,y,yaw\n7,1,2,3,0")
+    assert (list(recording.measurements()), recording.truth()) == ([Odometry(1, 2, 3, 0)], [])
+
+
+@pytest.mark.parametrize("name", ["gt", "mocap", "ground_truth_odom"])
+def test_a_file_that_is_named_as_truth_is_no_sensor(folder, caplog, name):
+    recording = folder(rssi="t,beacon,rssi\n1,a,-50", **{name: "t,x,y,yaw\n1,2,3,0"})
+    assert list(recording.measurements()) == [Rssi(1, "a", -50)]
+    assert recording.truth() == [Mark(1, 2, 3)]
+    assert ("taken for the truth" in caplog.text) == ("odom" in name)

@@ -84,6 +84,16 @@ EXPORTS = {
         "Gyroscope.csv": logger(rate),
         "Metadata.csv": [["version", "platform", "standardisation"], [3, "ios", "false"]],
     },
+    "other columns beside the axes": {
+        "acc.csv": [["id", "t", "x", "y", "z"], *([n, t, *total(t)] for n, t in enumerate(TIMES))],
+        "gyro.csv": [["device", "t", "x", "y", "z"], *(["S9", t, *rate(t)] for t in TIMES)],
+    },
+    "angles that are no quaternion": {
+        "log.csv": [
+            ["t", *(a + b for a in "ag" for b in "xyz"), *(f"ORIENTATION {a} (°)" for a in "XYZ")],
+            *([t, *total(t), *rate(t), 1, 2, 3] for t in TIMES),
+        ]
+    },
     "a column names the sensor": {
         "log.csv": [
             ["t", "type", "x", "y", "z"],
@@ -156,6 +166,12 @@ def test_an_export_joins_a_radio_log_on_either_clock(tmp_path, radio_from):
     ("files", "cause"),
     [
         ({"data.csv": logger(total)}, "true position or a sensor's axes"),
+        ({"lying.csv": logger(gravity)}, "true position or a sensor's axes"),
+        ({"acc_hand_position.csv": logger(total)}, "true position or a sensor's axes"),
+        (
+            {"ms.csv": [list("txyz"), *([n * 20, *total(t)[::-1]] for n, t in enumerate(TIMES))]},
+            "true position or a sensor's axes",
+        ),
         ({"acc_gyro.csv": logger(total)}, "ax,ay,az or gx,gy,gz"),
         ({"1/acc.csv": logger(total), "2/acc.csv": logger(total)}, "two recordings"),
     ],

@@ -117,6 +117,8 @@ def understand(heading: str) -> Heading | None:
         return next((replace(known, name=n) for n in names if known.unit in UNITS[n]), known)
     if known and known.name == "rssi" and re.search(r"\d|\w{4}", known.unit):
         return None  # the brackets hold a transmitter's name
+    if known and known.name[0] == "q" and re.search("°|deg|rad", typed):
+        return None  # an angle, and no part of a quaternion
     return known
 
 

@@ -15,12 +15,10 @@ from ips_fusion.errors import IpsError
 from ips_fusion.measurements import KINDS
 from ips_fusion.recordings.bag_frames import BagFrames, Span, is_map_frame
 from ips_fusion.recordings.messages import PLACES, topic_types
+from ips_fusion.recordings.truth_names import SAYS_TRUTH
 
 Source = str | Span
 
-_TRUTH_NAME = re.compile(
-    r"truth|mocap|vicon|optitrack|vrpn|qualisys|(?<![a-z])(gt|true|p3d)(?![a-z])", re.IGNORECASE
-)
 _COMMAND_NAME = re.compile(r"goal|initial|target|setpoint|waypoint", re.IGNORECASE)
 _TAG_ROLES = ("beacons", "ranges", "imu/data", "odom", "pose")  # the first found names the tags
 
@@ -136,7 +134,7 @@ class TopicChooser:
         """Not asked for while the user names each topic that is read."""
         namespace = self._namespace
         found = [
-            [tag for tag in self._named(role) if _is_radio(role) or not _TRUTH_NAME.search(tag)]
+            [tag for tag in self._named(role) if _is_radio(role) or not SAYS_TRUTH.search(tag)]
             for role in _TAG_ROLES
             if role not in self._choices or namespace is not None
         ]
@@ -183,10 +181,10 @@ class TopicChooser:
 
     def _is_truth(self, name: str) -> bool:
         chosen = name == f"/{self._choices.get('truth', '').lstrip('/')}"
-        return chosen or bool(_TRUTH_NAME.search(name.removeprefix(f"/{self._tag}/")))
+        return chosen or bool(SAYS_TRUTH.search(name.removeprefix(f"/{self._tag}/")))
 
     def _described(self, name: str) -> str:
-        words = [part for part in name.split("/") if _TRUTH_NAME.search(part)]
+        words = [part for part in name.split("/") if SAYS_TRUTH.search(part)]
         reason = f"{words[-1]!r} names it as truth" if words else "it is the truth"
         return f"{name} ({reason})" if self._is_truth(name) else name
 

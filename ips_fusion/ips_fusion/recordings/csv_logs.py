@@ -16,10 +16,8 @@ from ips_fusion.files.tables import Table
 from ips_fusion.measurements import KINDS, Rssi
 from ips_fusion.recordings import csv_rows, fingerprints, sensor_files
 from ips_fusion.recordings.export_notes import is_notes
+from ips_fusion.recordings.truth_names import HINTS_AT_TRUTH, SAYS_TRUTH
 
-TRUTH = re.compile(
-    "(?i)truth|waypoint|position|reference|mocap|vicon|(?<![a-z])(gt|marks?)(?![a-z])"
-)
 _UNTIMED_HEADERS = ("beacon,rssi,x,y", "beacon,rssi,cell")
 _PLAIN = (".csv", ".tsv")
 _OTHERS = (".txt", ".log", ".dat", ".tum", ".xlsx", ".xlsm", ".zip")
@@ -92,7 +90,7 @@ def _open_all(sources: list[Source], passed: dict[Source, IpsError]) -> list[Log
 
 
 def _says_truth(log: Log) -> bool:
-    return bool(log.table.has("beacon") or log.levels or "truth" in log.name.lower())
+    return bool(log.table.has("beacon") or log.levels or SAYS_TRUTH.search(log.name))
 
 
 def _supplement(source: Source, held: set[object], passed: dict[Source, IpsError]) -> list[Log]:
@@ -107,7 +105,7 @@ def _supplement(source: Source, held: set[object], passed: dict[Source, IpsError
         passed[source] = fault
         return []
     new = [log for log in logs if log.subjects - held]
-    new = [log for log in new if TRUTH.search(log.name) or not log.is_truth_alone]
+    new = [log for log in new if HINTS_AT_TRUTH.search(log.name) or not log.is_truth_alone]
     if logs and not new:
         passed[source] = IpsError(f"{source}: it may be a copy or a track; give it by itself")
     return new
@@ -123,12 +121,13 @@ def _open(source: Source, named: str = "") -> Iterator[Log]:
         table.rename("level", "rssi")
     if table.has("beacon,rssi") and table.columns["rssi"].rank and table.sample:
         _check_dbm(table)
+    if not csv_rows.has_readings(table):  # Its `id` or `device` is then no transmitter.
+        table.columns.pop("beacon", None)
     choose_id_column(table)
     for part, its_name in sensor_files.by_sensor(table, name):
         # Places beside fingerprints say where those were taken, whatever the file's name.
         telling = "" if levels else its_name
-        if not TRUTH.search(telling):
-            sensor_files.name_axes(part, telling)
+        sensor_files.name_axes(part, telling)
         yield Log(part, its_name, csv_rows.kinds_in(part, telling), levels)
 
 

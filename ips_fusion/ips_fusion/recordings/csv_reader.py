@@ -14,10 +14,11 @@ from ips_fusion.files.sources import contents, split_part
 from ips_fusion.files.tables import Row, Table
 from ips_fusion.measurements import Fix, Mark, Measurement
 from ips_fusion.recordings import csv_rows, csv_times, sensor_files, sensor_join
-from ips_fusion.recordings.csv_logs import TRUTH, Log, find_logs
+from ips_fusion.recordings.csv_logs import Log, find_logs
 from ips_fusion.recordings.export_notes import ExportNotes
 from ips_fusion.recordings.ordering import Record, in_stamp_order, sort_records
 from ips_fusion.recordings.recording import Recording
+from ips_fusion.recordings.truth_names import HINTS_AT_TRUTH
 from ips_fusion.site.floor_choice import on_floor
 
 Item = TypeVar("Item")
@@ -40,7 +41,7 @@ class CsvRecording(Recording):
             self._warn(f"{path}: its scans lack times of their own, so they are numbered from 0")
         clocks = {} if self.untimed else csv_times.clocks_of(logs)
         for log, clock in clocks.items():
-            if log.is_truth_alone and not TRUTH.search(log.name):
+            if log.is_truth_alone and not HINTS_AT_TRUTH.search(log.name):
                 sensor_files.check_is_position(log.table, clock)
             if notes.acceleration_reversed:
                 _reverse_acceleration(log.table)

@@ -3,6 +3,7 @@
 Numbers that are readable but wrong, such as NaN or an RSSI of 127, are the tracker's to drop.
 """
 
+import logging
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -18,6 +19,7 @@ from ips_fusion.identifiers import normalise_id
 from ips_fusion.measurements import KINDS, Mark, Measurement
 from ips_fusion.measurements.ros_fields import yaw_of
 from ips_fusion.recordings.ordering import Record, rank
+from ips_fusion.recordings.truth_names import SAYS_TRUTH
 
 Declared = type[Measurement]
 
@@ -36,8 +38,7 @@ def kinds_in(table: Table, name: str) -> list[Declared]:
     held = []
     for declared in KINDS.values():
         kind, required = declared.kind, _required(declared)
-        # Places beside readings say where those were taken, whatever the file's name.
-        named = _is_named(declared, name) and not ("x" in required and table.has("beacon"))
+        named = _is_named(declared, name) and not ("x" in required and _is_truth(table, name))
         if named and "yaw" in required:
             take_yaw_from_quaternion(table)
         if table.has(",".join(required)) and (named or not table.has(kind.rival)):
@@ -48,6 +49,13 @@ def kinds_in(table: Table, name: str) -> list[Declared]:
             _check_group(table, group)
     _check_group(table, ["x", "y"])
     return held
+
+
+def has_readings(table: Table) -> bool:
+    """Whether it has all the columns of a kind of measurement that names a transmitter."""
+    return any(
+        "beacon" in names and table.has(",".join(names)) for names in map(_required, KINDS.values())
+    )
 
 
 def record_parser(
@@ -97,6 +105,19 @@ def _marks(table: Table, t: float, row: Row) -> list[Mark]:
 
 def _is_named(declared: Declared, name: str) -> bool:
     return bool(declared.kind.named and re.search(declared.kind.named, name.lower()))
+
+
+def _is_truth(table: Table, name: str) -> bool:
+    """Whether its places are true ones, though the file is named as odometry or fixes."""
+    if table.has("beacon"):  # Places beside readings say where those were taken.
+        return True
+    if said := SAYS_TRUTH.search(name):
+        logging.getLogger(__name__).warning(
+            "%s: taken for the truth, and not for a sensor, since its name has %r",
+            table.path,
+            said[0],
+        )
+    return bool(said)
 
 
 def _groups(declared: Declared) -> list[list[str]]:

@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -12,6 +12,7 @@ from ips_fusion.files.headers import NoHeaderError
 from ips_fusion.files.stamps import Clock
 from ips_fusion.files.tables import Row, Table
 from ips_fusion.recordings.csv_rows import read_vector
+from ips_fusion.recordings.truth_names import HINTS_AT_TRUTH, SAYS_TRUTH
 
 # Each sensor's columns, by the first of them.
 SENSORS = {
@@ -40,7 +41,7 @@ def by_sensor(table: Table, name: str) -> Iterator[tuple[Table, str]]:
     ):
         types = sorted({table.text(row, "sensor") for _, row in table.rows()})
         for each in types[:_MOST_TYPES]:
-            if sensors_named(each) or re.search("truth|waypoint|position", each.lower()):
+            if sensors_named(each) or HINTS_AT_TRUTH.search(each):
                 yield _of_type(table, each), each
     elif table.has("ax,gx") and any(_is_gyro_alone(table, row) for row in table.sample):
         rest = table.where(lambda row: not _is_gyro_alone(table, row))
@@ -54,22 +55,24 @@ def by_sensor(table: Table, name: str) -> Iterator[tuple[Table, str]]:
 
 def name_axes(table: Table, name: str) -> None:
     """Bare `x,y,z` are the axes of the sensor that the file is named after."""
-    sensors = sensors_named(name)
+    sensors = [] if SAYS_TRUTH.search(name) else sensors_named(name)
     if sensors == ["gravity_x"] and table.has(SENSORS["ax"]) and not table.has("gravity_x"):
         table.rename(SENSORS["ax"], SENSORS["gravity_x"])
-    if not (sensors and _has_bare_axes(table)):
+    # Yaw makes them a pose, but an orientation may have its angles beside its quaternion.
+    if not (sensors and _has_bare_axes(table)) or (table.has("yaw") and sensors != ["qx"]):
         return
     if len(sensors) > 1:
         first, second = (SENSORS[each] for each in sensors[:2])
         raise IpsError(f"{table.path}: x,y,z may be {first} or {second}; head the columns so")
+    if HINTS_AT_TRUTH.search(name):
+        raise _position_or_axes(table)
     if sensors == ["qx"]:
         raise NoHeaderError(f"{table.path}: an orientation needs the headings {SENSORS['qx']}")
     table.rename("x,y,z", SENSORS[sensors[0]])
 
 
 def check_is_position(table: Table, clock: Clock) -> None:
-    """Nothing that is carried shakes about at metres a second without getting anywhere."""
-    if not _has_bare_axes(table):
+    if not _has_bare_axes(table) or table.has("yaw"):
         return
     samples = []
     for row in table.sample:
@@ -78,13 +81,29 @@ def check_is_position(table: Table, clock: Clock) -> None:
     if len(samples) < 20:
         return
     times, points = zip(*sorted(samples), strict=True)
+    if _shakes(times, points) or _is_gravity(points):
+        raise _position_or_axes(table)
+
+
+def _shakes(times: Sequence[float], points: Sequence[Sequence[float]]) -> bool:
+    """Nothing that is carried moves at metres a second without getting anywhere."""
     duration, path = times[-1] - times[0], sum(math.dist(*pair) for pair in pairwise(points))
     extent = max(math.dist(point, points[0]) for point in points)
-    if duration < _SLOWEST_SENSOR * len(times) and path > max(duration, 5 * extent):
-        raise IpsError(
-            f"{table.path}: x,y,z may be a true position or a sensor's axes; name the file"
-            " truth.csv, or after its sensor, as accelerometer.csv"
-        )
+    return duration < _SLOWEST_SENSOR * len(times) and path > max(duration, 5 * extent)
+
+
+def _is_gravity(points: Sequence[Sequence[float]]) -> bool:
+    """They average one g, and their z is no height: it is great, or never still."""
+    mean = [statistics.fmean(axis) for axis in zip(*points, strict=True)]
+    bounce = statistics.median(abs(after[2] - before[2]) for before, after in pairwise(points))
+    return abs(math.hypot(*mean) - 9.8) < 0.7 and (abs(mean[2]) > 5 or bounce > 0.05)
+
+
+def _position_or_axes(table: Table) -> IpsError:
+    return IpsError(
+        f"{table.path}: x,y,z may be a true position or a sensor's axes; name the file truth.csv,"
+        " or after its sensor, as accelerometer.csv"
+    )
 
 
 def has_gravity(table: Table) -> bool:
@@ -103,7 +122,7 @@ def sensors_named(name: str) -> list[str]:
 
 
 def _has_bare_axes(table: Table) -> bool:
-    others = ("beacon", "cell", "yaw", *SENSORS)
+    others = ("beacon", *SENSORS)
     return table.has("x,y,z") and not table.columns["x"].scale and not any(map(table.has, others))
 
 
