@@ -38,7 +38,9 @@ def test_the_weakest_real_reading_is_kept(table):
     assert min(each.dbm for each in recording.measurements()) == -100
 
 
-@pytest.mark.parametrize("heading", ["{}", "RSSI_{}", "{} RSSI", "RSSI ({})", "{} (dBm)"])
+@pytest.mark.parametrize(
+    "heading", ["{}", "RSSI_{}", "{} RSSI", "RSSI ({})", "{} (dBm)", "{} RSS(dBm)"]
+)
 def test_a_heading_is_a_transmitters_id(table, heading):
     names = [heading.format(f"02-00-00-00-00-0{n}") for n in "AB"]
     recording = table(f"time,{','.join(names)}", "1.5,-50,-60")
@@ -82,6 +84,29 @@ def test_other_negative_numbers_are_not_transmitters(table):
     assert [type(each).__name__ for each in recording.measurements()] == ["Imu"]
     with pytest.raises(IpsError, match="a column of dBm"):
         table("a,b,x,y", "50,60,1,2")
+
+
+def test_angles_are_not_transmitters(table):
+    recording = table("a,b,orientation,Tilt (°),x,y", "-50,-60,-90,-45,1,2")
+    assert [each.transmitter for each in recording.measurements()] == ["a", "b"]
+
+
+@pytest.mark.parametrize("place", ["ECoord,NCoord", "coord_x,coord_y", "x_true,y_true"])
+def test_a_place_goes_by_many_headings(table, place):
+    assert table(f"a,b,{place}", "-50,-60,-30,-40").truth() == [Mark(0, -30, -40)]
+
+
+def test_a_table_is_not_judged_by_its_first_place_alone(table):
+    first, second = ["-20,100,100,2.5,3"] * 600, ["-60,-110,-70,2.5,9", "-65,-80,-110,2.5,9"] * 450
+    recording = table("a,b,c,LONGITUDE,LATITUDE", *first, *second)
+    heard = {(each.transmitter, each.dbm) for each in recording.measurements()}
+    assert heard == {("a", -20), ("a", -60), ("a", -65), ("b", -80), ("c", -70)}
+    assert {(mark.x, mark.y) for mark in recording.truth()} == {(2.5, 3), (2.5, 9)}
+
+
+def test_two_columns_of_one_name_are_warned_of(table, caplog):
+    table("eduroam,eduroam,guest", "-50,-60,-70")
+    assert "'eduroam' were taken for one transmitter" in caplog.text
 
 
 def test_shuffled_scans_serve_to_survey_and_are_then_located_singly(table, tmp_path):

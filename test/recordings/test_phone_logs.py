@@ -60,6 +60,10 @@ EXPORTS = {
         "Linear Acceleration.csv": phyphox("Linear Acceleration", "m/s^2", linear),
         "Gyroscope.csv": phyphox("Gyroscope", "rad/s", rate, -0.007),
         "Location.csv": [["Time (s)", "Latitude (°)", "Longitude (°)"], [0, 51, 7]],
+        "Orientation.csv": [
+            ["Time (s)", *"wxyz", "Yaw (°)", "Pitch (°)", "Roll (°)"],
+            *([t, 1, 0, 0, 0, -70, -40, -30] for t in TIMES),
+        ],
     },
     "bare axes with units": {
         "a.csv": phyphox("", "g", lambda t: np.divide(total(t), 9.80665)),
@@ -131,6 +135,57 @@ def test_sensors_logged_apart_make_whole_samples_and_no_truth(tmp_path, export, 
     if zipped:
         path = shutil.make_archive(path, "zip", tmp_path, "walk")
     assert_whole_imu(open_recording(path))
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+@pytest.mark.parametrize("export", ["Sensor Logger on iOS", "phyphox"])
+def test_an_export_keeps_its_notes_inside_the_folder_of_a_radio_log(tmp_path, export, zipped):
+    events = [["event", "experiment time", "system time"], ["START", 0, UNIX]]
+    walk = save(tmp_path / "walk", {"ble.csv": [["t", "mac", "rssi"], [UNIX + 9, "a", -60]]})
+    phone = save(walk / "phone", {**EXPORTS[export], "meta/time.csv": events})
+    if zipped:
+        shutil.make_archive(phone, "zip", phone)
+        shutil.rmtree(phone)
+    *samples, reading = open_recording(walk).measurements()
+    assert (len(samples), reading) == (len(TIMES), Rssi(UNIX + 9, "a", -60))
+    assert (samples[0].t, *samples[0].accel) == pytest.approx((UNIX, *total(0)), abs=1e-6)
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_a_folder_may_wrap_one_export_but_not_two(tmp_path, zipped):
+    def add(name):
+        shutil.move(save(tmp_path / name, EXPORTS["phyphox"]), walks)
+        if zipped:
+            shutil.make_archive(walks / name, "zip", walks / name)
+            shutil.rmtree(walks / name)
+
+    (walks := tmp_path / "walks").mkdir()
+    add("first")
+    assert_whole_imu(open_recording(walks))
+    add("second")
+    with pytest.raises(IpsError, match="two recordings"):
+        open_recording(walks)
+
+
+def test_another_walk_in_a_folder_below_adds_nothing(tmp_path, caplog):
+    radio = [["t", "mac", "rssi"], [UNIX, "a", -60]]
+    save(tmp_path, {"ble.csv": radio, "old/ble.csv": radio, "old/acc.csv": logger(total)})
+    assert list(open_recording(tmp_path).measurements()) == [Rssi(UNIX, "a", -60)]
+    assert "another walk" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "source"),
+    [
+        ("WiFi.csv", "time,mac,level", "wifi"),
+        ("scan.csv", "time,BSSID,RSSI", "wifi"),
+        ("wifi_and_ble.csv", "time,mac,rssi", "ble"),
+        ("Bluetooth.csv", "time,id,rssi", "ble"),
+    ],
+)
+def test_a_log_says_by_its_name_or_headings_that_it_is_of_wifi(tmp_path, name, header, source):
+    save(tmp_path, {name: [[header], [UNIX, "a", -60]]})
+    assert list(open_recording(tmp_path).measurements()) == [Rssi(UNIX, "a", -60, source)]
 
 
 def test_a_workbook_has_a_sheet_for_each_sensor(tmp_path):

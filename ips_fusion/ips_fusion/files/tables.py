@@ -2,7 +2,9 @@
 
 import copy
 import csv
+import heapq
 import math
+import random
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -81,7 +83,8 @@ class Table:
     def where(self, keep: Callable[[Row], bool]) -> "Table":
         """The same table with fewer rows."""
         narrower, before = copy.copy(self), self._keep
-        narrower.__dict__.pop("sample", None)
+        for cached in ("sample", "scattered_sample"):
+            narrower.__dict__.pop(cached, None)
         narrower.columns = dict(self.columns)
         narrower._keep = (lambda row: before(row) and keep(row)) if before else keep
         return narrower
@@ -90,6 +93,12 @@ class Table:
     def sample(self) -> list[Row]:
         """The first few hundred rows, by which to judge what the columns hold."""
         return [row for _, row in islice(self.rows(), _SAMPLE)]
+
+    @cached_property
+    def scattered_sample(self) -> list[Row]:
+        """Rows from all over the table, for what may change along it. Always the same ones."""
+        lot = random.Random(0).random
+        return [row for _, row in heapq.nsmallest(2 * _SAMPLE, self.rows(), key=lambda _: lot())]
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         """Line numbers and rows, padded to the header, less blanks, remarks and more headers."""

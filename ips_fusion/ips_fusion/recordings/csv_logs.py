@@ -1,6 +1,7 @@
 """What each table of a recording holds, by its header, its file's name and its first rows."""
 
 import logging
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from ips_fusion.files.sources import contents
 from ips_fusion.files.tables import Table
 from ips_fusion.measurements import KINDS, Rssi
 from ips_fusion.recordings import csv_rows, fingerprints, sensor_files
-from ips_fusion.recordings.export_notes import is_notes
+from ips_fusion.recordings.export_notes import ExportNotes, is_notes
 from ips_fusion.recordings.truth_names import HINTS_AT_TRUTH, SAYS_TRUTH
 
 _UNTIMED_HEADERS = ("beacon,rssi,x,y", "beacon,rssi,cell")
@@ -32,6 +33,7 @@ class Log:
     table: Table
     name: str
     kinds: list[csv_rows.Declared]
+    notes: ExportNotes
     levels: fingerprints.Levels | None = None
 
     @property
@@ -49,16 +51,17 @@ class Log:
         return {*held, *self.kinds, *([Rssi] if self.levels else [])}
 
 
-def find_logs(path: Path, sources: list[Source], named: str = "") -> list[Log]:
+def find_logs(path: Path, named: str = "") -> list[Log]:
     """Those of one file, or of a folder, archive or workbook. `named` stands for a file's name."""
-    sources = [source for source in sources if len(sources) == 1 or not is_notes(source)]
+    sources, notes = _less_notes(contents(path))
     if len(sources) == 1 and not path.is_dir():
-        return list(_open(sources[0], named))
+        return list(_open(sources[0], notes, named))
     passed: dict[Source, IpsError] = {}
-    logs = _open_all([each for each in sources if each.suffix.lower() in _PLAIN], passed)
+    logs = _open_all([each for each in sources if each.suffix.lower() in _PLAIN], notes, passed)
     held = set().union(*(log.subjects for log in logs))
-    for source in (each for each in sources if each.suffix.lower() in _OTHERS):
-        logs += _supplement(source, held, passed)
+    for source in sources:
+        if source.suffix.lower() in _OTHERS or _is_folder(source):
+            logs += _supplement(source, notes, held, passed)
     if any(log.table.has("t") for log in logs):
         passed |= {x.table.path: _untimed(x.table) for x in logs if not x.table.has("t")}
         logs = [log for log in logs if log.table.has("t")]
@@ -69,13 +72,24 @@ def find_logs(path: Path, sources: list[Source], named: str = "") -> list[Log]:
     return logs
 
 
-def _open_all(sources: list[Source], passed: dict[Source, IpsError]) -> list[Log]:
+def _less_notes(sources: list[Source]) -> tuple[list[Source], ExportNotes]:
+    others = [source for source in sources if len(sources) == 1 or not is_notes(source)]
+    return others, ExportNotes(sources)
+
+
+def _is_folder(source: Source) -> bool:
+    return isinstance(source, Path) and source.is_dir() and os.access(source, os.R_OK | os.X_OK)
+
+
+def _open_all(
+    sources: list[Source], notes: ExportNotes, passed: dict[Source, IpsError]
+) -> list[Log]:
     own_names = {"truth.csv", *(each.kind.file for each in KINDS.values())}
     logs: list[Log] = []
     for source in sources:
         try:
             # A track that was saved beside its recording is not truth.
-            logs += (log for log in _open(source) if not log.table.has("cov_xx"))
+            logs += (log for log in _open(source, notes) if not log.table.has("cov_xx"))
         except NoHeaderError as fault:
             if f"{source.stem.lower()}.csv" in own_names:
                 raise
@@ -93,12 +107,16 @@ def _says_truth(log: Log) -> bool:
     return bool(log.table.has("beacon") or log.levels or SAYS_TRUTH.search(log.name))
 
 
-def _supplement(source: Source, held: set[object], passed: dict[Source, IpsError]) -> list[Log]:
+def _supplement(
+    source: Source, notes: ExportNotes, held: set[object], passed: dict[Source, IpsError]
+) -> list[Log]:
     """Beside CSV files, others are often notes or copies. They add only what those lack."""
     try:
-        members = contents(source) if isinstance(source, Path) else [source]
-        tables = [each for each in members if each == source or each.suffix.lower() in _PLAIN]
-        logs = _open_all(tables, passed if not held else {})
+        tables: list[Source] = contents(source) if isinstance(source, Path) else [source]
+        if tables != [source]:
+            members, notes = _less_notes(tables)
+            tables = [each for each in members if each.suffix.lower() in _PLAIN]
+        logs = _open_all(tables, notes, passed if not held else {})
     except IpsError as fault:
         if not held:
             raise
@@ -106,12 +124,16 @@ def _supplement(source: Source, held: set[object], passed: dict[Source, IpsError
         return []
     new = [log for log in logs if log.subjects - held]
     new = [log for log in new if HINTS_AT_TRUTH.search(log.name) or not log.is_truth_alone]
+    if _is_folder(source) and any(log.subjects & held for log in logs):
+        new = []  # It is another walk.
     if logs and not new:
-        passed[source] = IpsError(f"{source}: it may be a copy or a track; give it by itself")
+        passed[source] = IpsError(
+            f"{source}: it may be a copy, a track or another walk; give it by itself"
+        )
     return new
 
 
-def _open(source: Source, named: str = "") -> Iterator[Log]:
+def _open(source: Source, notes: ExportNotes, named: str = "") -> Iterator[Log]:
     vague = source.stem.lower() in _VAGUE_STEMS and isinstance(source, Member)
     name = named or (f"{source.parent.name} {source.stem}" if vague else source.stem)
     table, levels = _table(source)
@@ -128,7 +150,7 @@ def _open(source: Source, named: str = "") -> Iterator[Log]:
         # Places beside fingerprints say where those were taken, whatever the file's name.
         telling = "" if levels else its_name
         sensor_files.name_axes(part, telling)
-        yield Log(part, its_name, csv_rows.kinds_in(part, telling), levels)
+        yield Log(part, its_name, csv_rows.kinds_in(part, telling), notes, levels)
 
 
 def _table(source: Source) -> tuple[Table, fingerprints.Levels | None]:
@@ -167,10 +189,18 @@ def _check_one_recording(logs: list[Log]) -> None:
     first: dict[str, Source] = {}
     for log in logs:
         other = first.setdefault(log.name, log.table.path)
-        if other.parent != log.table.path.parent:
+        if _home(other) != _home(log.table.path):
             raise IpsError(
-                f"{other} and {log.table.path} are of two recordings; choose one as ARCHIVE#FOLDER"
+                f"{other} and {log.table.path} are of two recordings; give the folder of one, which"
+                " in an archive is ARCHIVE#FOLDER"
             )
+
+
+def _home(source: Source) -> object:
+    """The folder that holds it. A workbook counts as one file."""
+    if isinstance(source, Path):
+        return source.parent
+    return source.container.parent if source.content else (source.container, source.parent)
 
 
 def _report(path: Path, passed: dict[Source, IpsError]) -> None:

@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from ips_fusion.errors import IpsError
-from ips_fusion.files.sources import contents, split_part
+from ips_fusion.files.sources import split_part
 from ips_fusion.files.tables import Row, Table
 from ips_fusion.measurements import Fix, Mark, Measurement
 from ips_fusion.recordings import csv_rows, csv_times, sensor_files, sensor_join
 from ips_fusion.recordings.csv_logs import Log, find_logs
-from ips_fusion.recordings.export_notes import ExportNotes
 from ips_fusion.recordings.ordering import Record, in_stamp_order, sort_records
 from ips_fusion.recordings.recording import Recording
 from ips_fusion.recordings.truth_names import HINTS_AT_TRUTH
@@ -32,8 +31,7 @@ class CsvRecording(Recording):
 
     def __init__(self, path: Path, named: str = "") -> None:
         super().__init__(path)
-        sources = contents(path)
-        logs, notes = find_logs(path, sources, named), ExportNotes(sources)
+        logs = find_logs(path, named)
         if not any(log.table.sample for log in logs):
             raise IpsError(f"{path}: has a header but no rows")
         self.untimed = all(map(csv_times.lacks_times, logs))
@@ -43,10 +41,10 @@ class CsvRecording(Recording):
         for log, clock in clocks.items():
             if log.is_truth_alone and not HINTS_AT_TRUTH.search(log.name):
                 sensor_files.check_is_position(log.table, clock)
-            if notes.acceleration_reversed:
+            if log.notes.acceleration_reversed:
                 _reverse_acceleration(log.table)
         self._logs = sensor_join.without_repeats(logs, clocks)
-        self._stampers = csv_times.stampers_of(clocks, notes.starts)
+        self._stampers = csv_times.stampers_of(clocks)
         self._tables = {log: log.table for log in self._logs}
 
     @property

@@ -23,7 +23,7 @@ from ips_fusion.recordings.truth_names import SAYS_TRUTH
 
 Declared = type[Measurement]
 
-_SOURCES = {"": "ble", "ble": "ble", "bluetooth": "ble", "wifi": "wifi", "wi-fi": "wifi"}
+_SOURCES = {"ble": "ble", "bluetooth": "ble", "wifi": "wifi", "wi-fi": "wifi"}
 _TRUE = ("1", "1.0", "true", "yes")
 
 
@@ -161,6 +161,8 @@ def _parser(table: Table, declared: Declared) -> Callable[[float, Row], Record]:
 def _reader(table: Table, names: list[str], hint: Any, default: Any) -> Callable[[Row], Any]:
     """Reads one field. An optional one that is left empty has its default."""
     name = names[0]
+    if name == "source":
+        return partial(read_source, table, usual_source(table))
     if name in _OWN_READERS:
         return partial(_OWN_READERS[name], table)
     if not table.has(name):
@@ -187,8 +189,19 @@ def _flag(table: Table, row: Row, name: str) -> bool:
     return table.text(row, name).lower() in _TRUE
 
 
-def read_source(table: Table, row: Row) -> str:
-    source = table.text(row, "source").lower()
+def usual_source(table: Table) -> str:
+    """Where a row does not say: WiFi if the file's name or headings speak only of that."""
+    said = " ".join([table.path.stem, *table.headings]).lower()
+    is_wifi = re.search(r"wi-?fi|wlan|(?<![a-z])b?ssid", said)
+    return (
+        "wifi"
+        if is_wifi and not re.search(r"bluetooth|(?<![a-z])(ble|bt)(?![a-z])", said)
+        else "ble"
+    )
+
+
+def read_source(table: Table, usual: str, row: Row) -> str:
+    source = table.text(row, "source").lower() or usual
     if source not in _SOURCES:
         raise ValueError(f"source is {source[:40]!r}, not ble or wifi")
     return _SOURCES[source]
@@ -205,6 +218,5 @@ def _north_referenced(table: Table, row: Row) -> bool:
 _OWN_READERS: dict[str, Callable[[Table, Row], Any]] = {
     "beacon": row_id,
     "alias": lambda table, row: normalise_id(table.text(row, "alias")),
-    "source": read_source,
     "north_referenced": _north_referenced,
 }

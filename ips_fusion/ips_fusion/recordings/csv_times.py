@@ -34,8 +34,9 @@ def clocks_of(logs: Sequence[Log]) -> dict[Log, Clock]:
     return clocks
 
 
-def stampers_of(clocks: dict[Log, Clock], starts: list[tuple[float, float]]) -> dict[Log, Stamper]:
-    """If some logs are in Unix time, `starts` pairs the others' time with that."""
+def stampers_of(clocks: dict[Log, Clock]) -> dict[Log, Stamper]:
+    """If some logs are in Unix time, an export's notes pair the others' time with that."""
+    starts = next(filter(None, (log.notes.starts for log in clocks)), [])
     in_unix = {log for log, clock in clocks.items() if starts and clock.span[0] > UNIX_YEARS[0]}
 
     def shifted(clock: Clock) -> Stamper:

@@ -1,20 +1,24 @@
 """What the `meta` tables in a phone's export say of its logs."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files.archives import Source
 from ips_fusion.files.numbers import parse_number
+from ips_fusion.files.sources import contents
 from ips_fusion.files.tables import Table
 
 
 class ExportNotes:
-    def __init__(self, sources: list[Source]) -> None:
-        folders = (each for each in sources if isinstance(each, Path) and each.name == "meta")
-        files = [file for folder in folders for file in folder.glob("*.csv")]
-        files_beside = [each for each in sources if is_notes(each)]
-        self._rows = [row for source in (*files, *files_beside) for row in _rows(source)]
+    """Those among the files of one folder, archive or workbook."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        files: list[Source] = []
+        for source in filter(is_notes, sources):
+            files += contents(source) if isinstance(source, Path) else [source]
+        self._rows = [row for file in files for row in _rows(file)]
 
     @property
     def acceleration_reversed(self) -> bool:
@@ -36,10 +40,10 @@ class ExportNotes:
 
 
 def is_notes(source: Source) -> bool:
-    inside = not isinstance(source, Path) and source.parent.name == "meta"
-    return source.suffix.lower() == ".csv" and (
-        inside or source.name.lower().startswith("metadata")
-    )
+    """A `meta` folder, a file in an archive's, or a table named `Metadata`."""
+    folder = source.name if isinstance(source, Path) else source.parent.name
+    named = source.suffix.lower() == ".csv" and source.name.lower().startswith("metadata")
+    return named or folder == "meta"
 
 
 def _rows(source: Source) -> list[dict[str, str]]:

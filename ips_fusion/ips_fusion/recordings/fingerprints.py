@@ -13,7 +13,7 @@ from ips_fusion.files.tables import Row, Table
 from ips_fusion.files.text import legible
 from ips_fusion.identifiers import normalise_id
 from ips_fusion.measurements import Rssi
-from ips_fusion.recordings.csv_rows import read_source
+from ips_fusion.recordings.csv_rows import read_source, usual_source
 from ips_fusion.recordings.ordering import Record, rank
 
 _WEAKEST = -128  # dBm
@@ -21,7 +21,11 @@ _STRONGEST_TYPICAL = -25  # dBm; a column that is mostly above this holds someth
 _NEVER_HEARD, _BARELY_HEARD = -105, -90  # dBm
 _MAY_NAME_TRANSMITTER = ("beacon", "distance", "rssi_1m")  # as `AP`, `D` and `RSSI0` do
 _DECORATION = re.compile(
-    r"^rssi?[\W_]+|^rssi(?=\w)|[\W_]+rssi?\W*$|[\W_]+dbm\W*$|[()\[\]]", re.IGNORECASE
+    r"^rssi?[\W_]+|^rssi(?=\w)|[\W_]+rssi?(?:[\W_]+dbm)?\W*$|[\W_]+dbm\W*$|[()\[\]]", re.IGNORECASE
+)
+_OTHER_QUANTITY = re.compile(
+    r"°|(?<![a-z])(roll|pitch|azimuth|orientation|direction|bearing|angle|altitude)(?![a-z])",
+    re.IGNORECASE,
 )
 _ACCESS_POINT = re.compile(r"(w?ap|wi-?fi|wlan|bssid)(?![a-z])")
 
@@ -31,12 +35,13 @@ class Levels:
     """A table's transmitters by column, and the level that stands for `not heard`, if one does."""
 
     transmitters: dict[int, str]
+    source: str  # of those whose names do not tell
     unheard: float | None
     blanks: frozenset[str]  # cells that are known to be no reading, which are most of them
 
     def records(self, table: Table, t: float, row: Row) -> list[Record]:
         """Raises ValueError for a cell that is neither a number nor a word such as N/A."""
-        said = read_source(table, row) if table.filled(row, "source") else None
+        said = read_source(table, "", row) if table.filled(row, "source") else None
         records, kind = [], rank(Rssi)
         for index, name in self.transmitters.items():
             if row[index] in self.blanks:
@@ -45,7 +50,7 @@ class Levels:
             if dbm is None and re.search(r"\d", row[index]):
                 raise ValueError(f"{name} is {row[index].strip()[:40]!r}, not a number")
             if dbm != self.unheard and _is_level(dbm):
-                source = said or ("wifi" if _ACCESS_POINT.match(name) else "ble")
+                source = said or ("wifi" if _ACCESS_POINT.match(name) else self.source)
                 records.append((t, kind, name, dbm, source))
         return records
 
@@ -72,9 +77,9 @@ def find_levels(table: Table) -> Levels | None:
     # Among other sensors' columns, a `pitch` can look like dBm; ids have digits.
     least_name = re.compile(r"\d" if table.has("ax") or table.has("gx") else r"\w")
     cells = {
-        index: Counter(row[index] for row in table.sample)
+        index: Counter(row[index] for row in table.scattered_sample)
         for index, heading in enumerate(table.headings)
-        if index not in taken and least_name.search(heading)
+        if index not in taken and least_name.search(heading) and not _OTHER_QUANTITY.search(heading)
     }
     values = {text: _number(text) for text in set().union(*cells.values())}
     cells = {index: texts for index, texts in cells.items() if _holds_levels(texts, values)}
@@ -89,8 +94,17 @@ def find_levels(table: Table) -> Levels | None:
     if unheard is not None:
         logging.getLogger(__name__).warning("%s: took %g for `not heard`", table.path, unheard)
     used = set().union(*cells.values())
+    names = dict(sorted(((i, _transmitter(table, i)) for i in cells), key=itemgetter(1)))
+    if repeated := [name for name, count in Counter(names.values()).items() if count > 1]:
+        logging.getLogger(__name__).warning(
+            "%s: the columns headed %r were taken for one transmitter; if they are several, give"
+            " each its own id",
+            table.path,
+            repeated[0],
+        )
     return Levels(
-        dict(sorted(((i, _transmitter(table, i)) for i in cells), key=itemgetter(1))),
+        names,
+        "ble" if any(map(_ACCESS_POINT.match, names.values())) else usual_source(table),
         unheard,
         frozenset(text for text in used if _is_blank(text, values[text], unheard)),
     )
@@ -99,9 +113,8 @@ def find_levels(table: Table) -> Levels | None:
 def find_place(table: Table) -> None:
     """Data sets head their metres `longitude` and `latitude`, and their rooms `location`."""
     if table.has("longitude,latitude") and not table.has("x,y"):
-        east = [_number(row[table.columns["longitude"].index]) or 0 for row in table.sample]
-        north = [_number(row[table.columns["latitude"].index]) or 0 for row in table.sample]
-        if max(map(abs, north)) > 90 or max(east) - min(east) > 1:
+        east, north = (_values(table, name) for name in ("longitude", "latitude"))
+        if max(map(abs, north)) > 90 or max(max(each) - min(each) for each in (east, north)) > 1:
             table.rename("longitude,latitude", "x,y")
         else:
             logging.getLogger(__name__).warning(
@@ -109,6 +122,11 @@ def find_place(table: Table) -> None:
             )
     if table.has("location") and not table.has("x,y") and not table.has("cell"):
         table.rename("location", "cell")
+
+
+def _values(table: Table, name: str) -> list[float]:
+    numbers = (_number(table.text(row, name)) for row in table.scattered_sample)
+    return [each for each in numbers if each] or [0.0]  # 0 stands for no place
 
 
 def _holds_levels(texts: Counter[str], values: dict[str, float | None]) -> bool:
