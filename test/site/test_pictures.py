@@ -16,6 +16,7 @@ DEMO = Path(ips_fusion.__file__).parent / "sites" / "demo"
 WALL = np.kron(np.array(Image.open(DEMO / "ground.png").convert("L")) < 100, np.ones((4, 4), bool))
 ROWS, COLUMNS = np.indices(WALL.shape)
 LETTERING = (abs(ROWS - 240) < 6) & (abs(COLUMNS - 400) < 60) & (COLUMNS % 12 < 4)
+TABLE = np.maximum(abs(ROWS - 240) * 5, abs(COLUMNS - 400)) // 10 == 10
 
 
 def drawn(wall, floor):
@@ -46,6 +47,10 @@ PICTURES = {
         20, np.where((ROWS % 20 == 0) | (COLUMNS % 20 == 0), 200, 255)[..., None]
     ),
     "pale, with black lettering": np.where(LETTERING, 0, drawn(200, 255)),
+    "two colours on black": drawn(
+        np.where(COLUMNS[..., None] < 450, (255, 0, 0), (0, 255, 255)), (0, 0, 0)
+    ),
+    "a pale table among black walls": drawn(0, np.where(TABLE, 200, 255)[..., None]),
     "photograph of pencil": photographed(drawn(170, 240)),
     "photograph of chalk": photographed(drawn(230, 50)),
 }
@@ -63,6 +68,25 @@ def test_walls_are_found_whatever_the_colours(tmp_path, kind):
     assert found[true].mean() > 0.99
     assert found[~ndimage.binary_dilation(true)].mean() < 0.01
     assert not list(plan_warnings(plan))
+
+
+@pytest.mark.parametrize("bold", ["border", "scale bar", "outer wall"])
+def test_pale_walls_are_found_beside_a_bolder_line(tmp_path, bold):
+    pixels = np.pad(drawn(200, 255), 60, constant_values=255)
+    if bold == "scale bar":
+        pixels[20:26, 60:300] = 0
+    else:
+        edge = 10 if bold == "border" else 60
+        page = pixels[edge:-edge, edge:-edge]
+        page[:4] = page[-4:] = page[:, :4] = page[:, -4:] = 0
+    found, true = plan_of(pixels, tmp_path).occupancy[::-1][30:-30, 30:-30], WALL[::2, ::2]
+    assert (found[true] == OCCUPIED).mean() > 0.95
+    assert (found[~true] == FREE).all()
+
+
+def test_the_tiles_of_a_single_room_are_not_walls(tmp_path):
+    tiles = np.where((ROWS % 40 == 0) | (COLUMNS % 40 == 0), 200, 255)
+    assert (plan_of(np.pad(tiles, 4), tmp_path).occupancy[3:-3, 3:-3] == FREE).all()
 
 
 @pytest.mark.parametrize("shade", [0, 200])

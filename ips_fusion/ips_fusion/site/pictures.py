@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps
 from scipy import ndimage
 
-from ips_fusion.arrays import Array
+from ips_fusion.arrays import Array, Bools
 from ips_fusion.site.model import FREE, OCCUPIED, UNKNOWN
 
 # Contrast is the share of the nearby background's brightness that a mark takes away.
@@ -13,6 +13,8 @@ _ALWAYS_WALL = 0.4
 _TRIAL_CONTRASTS = (0.4, 0.2, 0.1, 0.05)
 _THICKEST_WALL = 1.0  # m
 _LONG_STROKE = 0.25  # of the picture's shorter side; lettering is less
+_PURE_COLOUR = 0.3  # the contrast of red on black, or of yellow on white, is a third
+_SMALLEST_ROOM = 1.2  # m; lines that leave no such room are a grid
 _BACKGROUND_REACH = 8  # windows along the picture, each of which is taken to hold some floor
 _SLAM_UNKNOWN = 205
 _SLAM_SHADES = {0, _SLAM_UNKNOWN, 254}
@@ -41,6 +43,7 @@ def occupancy_of(image: Image.Image, block: int, resolution: float) -> NDArray[n
     darkest, lightest = (_pooled(shades, block, how) for how in (np.minimum, np.maximum))
     contrast = _contrast(darkest, lightest)
     walls = contrast > min(_ALWAYS_WALL, _wall_contrast(contrast) / 2)
+    walls |= _paler_walls(contrast, walls, window, max(3, round(_SMALLEST_ROOM / resolution)))
     occupancy = np.where(walls, np.int8(OCCUPIED), np.int8(FREE))
     if {shade for _, shade in Image.fromarray(shades).getcolors() or ()} == _SLAM_SHADES:
         occupancy[darkest == _SLAM_UNKNOWN] = UNKNOWN
@@ -71,12 +74,35 @@ def _contrast(darkest: Array, lightest: Array) -> Array:
 def _wall_contrast(contrast: Array) -> float:
     """That of the boldest long strokes, so that fills and faint grids do not count."""
     for least in _TRIAL_CONTRASTS:
-        strokes, _ = ndimage.label(contrast > least, np.ones((3, 3)))
-        spans = [max(s.stop - s.start for s in box) for box in ndimage.find_objects(strokes)]
-        long = np.array([0, *spans]) >= _LONG_STROKE * min(contrast.shape)
-        if long.any():
-            return float(np.percentile(contrast[long[strokes]], 75))
+        if (long := _long_strokes(contrast > least)).any():
+            return float(np.percentile(contrast[long], 75))
     return 1.0
+
+
+def _paler_walls(contrast: Array, bold: Bools, window: int, room: int) -> Bools:
+    """Thin, long lines that the bold ones only frame, as a border or a scale bar does.
+
+    Among bold walls they are furniture or dimensions, unless they are in a pure colour.
+    """
+    thin = contrast - ndimage.grey_opening(contrast, window)
+    apart = np.where(ndimage.maximum_filter(bold, 5), 0, thin)  # less the bold lines' soft edges
+    level = _wall_contrast(apart)
+    pale = _long_strokes(apart > max(level / 2, _TRIAL_CONTRASTS[-1]))
+    if pale.any():
+        (box,) = ndimage.find_objects(pale.view(np.uint8))
+        within = tuple(slice(each.start + window, max(0, each.stop - window)) for each in box)
+        frame = _long_strokes(bold)
+        framed = frame[within].sum() <= 0.05 * frame.sum()
+        is_grid = ndimage.maximum_filter(pale[box], room).mean() > 0.9
+        if (framed or level > _PURE_COLOUR) and not is_grid:
+            return np.asarray((thin > level / 2) | (contrast > 0.9 * np.median(contrast[pale])))
+    return np.zeros_like(bold)
+
+
+def _long_strokes(marks: Bools) -> Bools:
+    strokes, _ = ndimage.label(marks, np.ones((3, 3)))
+    spans = [max(s.stop - s.start for s in box) for box in ndimage.find_objects(strokes)]
+    return np.asarray((np.array([0, *spans]) >= _LONG_STROKE * min(marks.shape))[strokes])
 
 
 def _pooled(values: Array, block: int, how: np.ufunc) -> Array:
