@@ -84,6 +84,10 @@ def test_openstreetmap_rooms_doors_and_levels(tmp_path):
         feature("Polygon", [degrees(box(0, 0, 3, 4))], indoor="room", level="0", name="Shop"),
         feature("Polygon", [degrees(box(0, 0, 10, 6))], building="university", name="Institute"),
         feature("LineString", degrees([(5, 4), (5, 6)]), highway="footway", level="1"),
+        feature("Polygon", [degrees(box(0, 0, 7, 6))], **{"building:part": "yes"}),
+        feature("Polygon", [degrees(box(-90, -90, 90, 90))], amenity="university", name="Campus"),
+        feature("LineString", degrees([(-5, 3), (20, 3)]), railway="subway"),
+        feature("Polygon", [degrees(box(0, 0, 10, 6))], indoor="wall", level="1"),
     ]
     path = save_features(tmp_path / "export.geojson", features)
     assert_rooms_open_only_by_their_doors(read_plan(path, "1"))
@@ -105,6 +109,7 @@ def test_imdf_as_a_folder_an_archive_or_its_units(tmp_path, given):
 
     layers = {
         "venue": [imdf("venue", "Polygon", box(-50, -50, 50, 50))],
+        "footprint": [imdf("footprint", "Polygon", box(-5, -5, 15, 6), category="subterranean")],
         "level": [
             imdf("level", "Polygon", box(0, 0, 10, 6), key, ordinal=n, short_name={"en": f"L{n}"})
             for n, key in enumerate("ab")

@@ -86,6 +86,8 @@ def read_layout(path: Path) -> Layout:
     features = read_features(path)
     imdf_levels = {f.text("id"): f for f in features if f.text("feature_type") == "level"}
     parts = [_part(feature, imdf_levels) for feature in features]
+    if any(part.levels and part.feature.text("indoor") for part in parts):
+        parts = [Part(p.feature, Role.OTHER, True, []) if _is_outdoors(p) else p for p in parts]
     if any(part.feature.polygons and not part.tagged for part in parts):
         rooms = _untagged_rooms(path, parts)
         parts = [replace(part, role=Role.ROOM) if part.feature in rooms else part for part in parts]
@@ -108,6 +110,12 @@ def _part(feature: Feature, imdf_levels: dict[str, Feature]) -> Part:
     return Part(_enclosed(feature) if role in GROUND else feature, role, True, levels)
 
 
+def _is_outdoors(part: Part) -> bool:
+    """An extract of OpenStreetMap holds car parks and railways too, which are on no level."""
+    tags = {key for key in part.feature.properties if part.feature.text(key)}
+    return not (part.tagged or part.levels or "indoor" in tags or tags <= {"id", "name"})
+
+
 def _shape_of(feature: Feature, frame: Frame) -> Any:
     """Its largest polygon in metres, repaired if it crosses itself."""
     polygons = (
@@ -121,7 +129,8 @@ def _tagged_role(feature: Feature) -> Role | None:
     if kind := feature.text("feature_type").lower():  # IMDF
         if kind == "unit":
             return _ROLES.get(feature.text("category").lower(), Role.ROOM)
-        return _ROLES.get(kind, Role.OTHER)
+        # A footprint is on no level, and wider than the upper ones.
+        return Role.OTHER if kind == "footprint" else _ROLES.get(kind, Role.OTHER)
     words = (feature.text(key).lower() for key in _KIND_KEYS)
     named = (_ROLES.get(word) or _ROLES.get(word.removesuffix("s")) for word in words)
     if role := next(filter(None, named), None):

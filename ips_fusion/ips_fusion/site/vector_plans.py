@@ -35,7 +35,8 @@ def rasterise(path: Path, floor: str | None) -> FloorPlan:
         return [part.feature for part in parts if part.role in wanted]
 
     walls, rooms = having(Role.WALL), _polygons(having(Role.ROOM), frame)
-    lines = [frame.metres(line) for wall in walls for line in wall.lines]
+    solid, hollow = _solid_and_hollow(_polygons(walls, frame), rooms)
+    lines = hollow + [frame.metres(line) for wall in walls for line in wall.lines]
     doors = unary_union([gap for door in having(Role.DOOR) for gap in _doorways(door, frame)])
     ground = _polygons(having(*GROUND), frame)
     if not ground:
@@ -53,7 +54,7 @@ def rasterise(path: Path, floor: str | None) -> FloorPlan:
 
     canvas = _Canvas(path, np.concatenate([rings[0] for rings in ground]))
     canvas.fill(ground, FREE)
-    canvas.fill(_polygons(walls, frame), OCCUPIED)
+    canvas.fill(solid, OCCUPIED)
     canvas.stroke(lines)
     canvas.fill(_rings(doors), FREE)
     return canvas.plan()
@@ -95,6 +96,21 @@ class _Canvas:
 
 def _polygons(features: Iterable[Feature], frame: Frame) -> list[Rings]:
     return [list(map(frame.metres, rings)) for each in features for rings in each.polygons]
+
+
+def _solid_and_hollow(walls: list[Rings], rooms: list[Rings]) -> tuple[list[Rings], list[Floats]]:
+    """A wall that runs round rooms is a closed line, of which exports make a polygon."""
+    boxes = np.array([(outer.min(axis=0), outer.max(axis=0)) for outer, *_ in rooms])
+    low, high = boxes.reshape(-1, 2, 2).transpose(1, 0, 2)
+    solid, hollow = [], []
+    for outer, *holes in walls:
+        near = (low > outer.min(axis=0) - _DOOR_REACH) & (high < outer.max(axis=0) + _DOOR_REACH)
+        inside = (Polygon(rooms[i][0]).buffer(0) for i in np.flatnonzero(near.all(axis=1)))
+        if any((room & Polygon(outer, holes).buffer(0)).area > 0.9 * room.area for room in inside):
+            hollow.append(_closed(outer))
+        else:
+            solid.append([outer, *holes])
+    return solid, hollow
 
 
 def _doorways(door: Feature, frame: Frame) -> list[Any]:
