@@ -13,9 +13,16 @@ from ips_fusion.cli.options import PATH, topic_option
 @click.option("--rate", default=1.0, callback=positive, help="Times real speed [1].")
 @click.option("--loop", is_flag=True, help="Start again at the end, until Ctrl-C.")
 @NAMESPACE
+@click.option("--own-tf", is_flag=True, help="Send /tf under the namespace too, as Nav2 has it.")
 @topic_option
 def command(
-    recording: Path, rate: float, loop: bool, namespace: str, topics: dict[str, str]
+    *,
+    recording: Path,
+    rate: float,
+    loop: bool,
+    namespace: str,
+    own_tf: bool,
+    topics: dict[str, str],
 ) -> None:
     """Publish a recording on the live topics, with /clock and a bag's /tf.
 
@@ -28,4 +35,4 @@ def command(
 
     opened = open_recording(recording, topics=topics)
     with verb_node("player", namespace) as node:
-        Player(node, rate).play(opened, loop)
+        Player(node, rate, own_tf).play(opened, loop)

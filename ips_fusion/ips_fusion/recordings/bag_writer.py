@@ -45,6 +45,12 @@ _LATCHED = Qos(
 )
 
 
+def recorded_types() -> dict[str, str]:
+    """The type of each topic that a bag may hold."""
+    types = topic_types()
+    return {**types, "amcl_pose": types["pose"], "/tf": TF_TYPE, "/tf_static": TF_TYPE}
+
+
 class BagWriter:
     """A context manager for a new bag. What `save` has put on disk opens, whatever happens later.
 
@@ -82,18 +88,20 @@ class BagWriter:
                 self._remove()
 
     def write(self, topic: str, t: float, message: Any) -> None:
-        """A rosbags message, received at `t` seconds on one of `topic_types`, /tf or /tf_static."""
+        """A rosbags message, received at `t` seconds on one of `recorded_types`."""
         self.write_serialised(topic, t, typestore().serialize_cdr(message, message.__msgtype__))
 
     def write_serialised(self, topic: str, t: float, data: bytes | memoryview) -> None:
         """The same for CDR bytes, as a raw subscription gives them."""
+        topic = topic.lstrip("/")
         with self._disk():
             if topic not in self._connections:
+                types = recorded_types()
                 self._connections[topic] = self._writer.add_connection(
-                    f"/{topic.lstrip('/')}",
-                    TF_TYPE if topic in ("/tf", "/tf_static") else topic_types()[topic],
+                    f"/{topic}",
+                    types.get(topic) or types[f"/{topic}"],
                     typestore=typestore(),
-                    offered_qos_profiles=[_LATCHED] if topic == "/tf_static" else [],
+                    offered_qos_profiles=[_LATCHED] if topic == "tf_static" else [],
                 )
             self._writer.write(self._connections[topic], max(nanoseconds(t), 0), data)
 

@@ -157,7 +157,7 @@ def test_a_namespace_counts_once_and_keeps_the_plain_section(nav2, pushed, given
     started = nav2(text, pushed, namespace=given, rviz=True, source="bag", bag="walk")
     assert {each.namespace for each in started.values()} == {namespace}
     assert parameters(started["amcl"])["rate"] == 5
-    assert started.pop("ips").arguments[-2:] == ("--namespace", namespace)
+    assert started.pop("ips").arguments[-3:] == ("--own-tf", "--namespace", namespace)
     for each in started.values():
         assert each.remappings == {"pose": "amcl_pose", "/tf": "tf", "/tf_static": "tf_static"}
 

@@ -13,11 +13,12 @@ from rosbags.rosbag2 import Reader
 from tf2_msgs.msg import TFMessage
 
 from ips_fusion import Fix, IpsError, Odometry, Range, Rssi, open_recording
+from ips_fusion.estimates import Pose
 from ips_fusion.recordings.bag_types import typestore
 from ips_fusion.recordings.messages import to_measurements
 from ips_fusion.ros.io.endpoints import make
 from support.bags import link, tf
-from support.graph import EPOCH, PATIENCE, links
+from support.graph import EPOCH, PATIENCE, links, pose_message, transform
 
 IPS = (sys.executable, "-m", "ips_fusion")
 FORMS = ["walk", "walk.mcap", "walk.db3"]
@@ -108,3 +109,31 @@ def test_a_robots_transforms_ranges_and_fixes_are_recorded_and_played(graph, tmp
     ] == sent
     late = graph.listen("/tf_static")
     assert links(graph.until(lambda: late), "base_link")[0.0][1].x == 0.5
+
+
+def test_a_robot_under_nav2_s_namespace_is_recorded_and_played_there(graph, tmp_path):
+    bag = tmp_path / "run"
+    recorder = graph.start([*IPS, "record", "--out", bag, "--namespace", "r1"])
+    own, poses = graph.publisher("/r1/tf", "/tf"), graph.publisher("/r1/amcl_pose", "pose")
+    others, steps = graph.publisher("/tf"), count()
+
+    def send():
+        t, started = EPOCH + next(steps), held(bag)
+        own.publish(transform(t, "odom", "base_link", Pose(1.0)))
+        if started:
+            others.publish(transform(t, "odom", "base_link", Pose(9.0)))
+        poses.publish(pose_message(4.0, 5.0, t=t))
+        time.sleep(0.1)
+        return len(started) > 12
+
+    graph.until(send)
+    recorder.send_signal(signal.SIGINT)
+    assert recorder.wait(PATIENCE) == 0
+    assert {each.x for each in held(bag)} == {1.0}
+    assert {(mark.x, mark.y) for mark in open_recording(bag).truth()} == {(4.0, 5.0)}
+
+    graph.probe.destroy_publisher(own)
+    inside, outside = graph.listen("/r1/tf", "/tf"), graph.listen("/tf")
+    graph.start([*IPS, "play", bag, "--loop", "--rate", 10, "--namespace", "r1", "--own-tf"])
+    graph.until(lambda: len(inside) > 5)
+    assert not outside

@@ -94,7 +94,7 @@ def nav2(options: Nav2Options, scope: Scope = TOP_LEVEL) -> list[Step]:
         truth = {"truth_topic": options.truth} if options.truth else {}
         steps.append(nodes.make("beacon_simulator", "beacon_simulator", robot, **truth))
     else:
-        steps += _input(options, nodes, amcl)
+        steps += _input(options, nodes, amcl, "--own-tf")
     steps += _viewers(options, amcl)
     return _placed([_as_in_nav2(step, options) for step in steps], options, nodes)
 
@@ -127,7 +127,9 @@ def _as_in_nav2(step: Step, options: Nav2Options) -> Step:
     )
 
 
-def _input(options: LocaliseOptions, nodes: Nodes, fusion: Program) -> Iterator[Step]:
+def _input(
+    options: LocaliseOptions, nodes: Nodes, fusion: Program, *play_flags: str
+) -> Iterator[Step]:
     source = options.chosen_source
     if source in ("board", "sim"):
         yield nodes.driver("driver_node", "driver")
@@ -142,7 +144,7 @@ def _input(options: LocaliseOptions, nodes: Nodes, fusion: Program) -> Iterator[
     elif source == "bag":
         if not options.bag:
             raise IpsError("source:=bag needs bag:=RECORDING")
-        arguments = "play", _absolute(options.bag), "--namespace", nodes.namespace
+        arguments = "play", _absolute(options.bag), *play_flags, "--namespace", nodes.namespace
         yield Program("ips_fusion", "ips", arguments=arguments, essential=True)
 
 

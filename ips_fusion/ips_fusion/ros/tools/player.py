@@ -27,7 +27,7 @@ MOST_BEHIND = 0.1  # s; a longer stall moves the schedule, so that no burst over
 
 
 class Player:
-    def __init__(self, node: Node, rate: float) -> None:
+    def __init__(self, node: Node, rate: float, own_tf: bool = False) -> None:
         endpoints = Endpoints(node)
         self._rate = rate
         self._publishers = {
@@ -35,7 +35,9 @@ class Player:
             for name in (*MEASUREMENT_TOPICS, "clicked_point", "marked_cell")
         }
         self._publishers |= {
-            name: endpoints.publisher(name, SUBSCRIBED[name]._replace(reliable=True))
+            name: endpoints.publisher(
+                name.lstrip("/") if own_tf else name, SUBSCRIBED[name]._replace(reliable=True)
+            )
             for name in TRANSFORMS
         }
         self._clock = endpoints.publisher("/clock", Topic("rosgraph_msgs/msg/Clock", ""))

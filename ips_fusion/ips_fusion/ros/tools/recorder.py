@@ -8,8 +8,7 @@ from threading import Event
 from rclpy.node import Node
 
 from ips_fusion.files.atomic import writing
-from ips_fusion.recordings.bag_writer import BagWriter
-from ips_fusion.recordings.messages import TOPIC_TYPES
+from ips_fusion.recordings.bag_writer import BagWriter, recorded_types
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.topics import SENSORS, SUBSCRIBED, TRANSFORMS, Topic
 from ips_fusion.ros.runtime.rclpy_internals import take
@@ -27,8 +26,10 @@ def record(
 
     It may run in any thread. `node` must belong to no executor.
     """
-    topics = {name: Topic(kind, "") for name, kind in TOPIC_TYPES.items()}
+    topics = {name: Topic(kind, "") for name, kind in recorded_types().items()}
     topics |= {name: SUBSCRIBED[name] for name in (*SENSORS, *TRANSFORMS)}
+    if node.get_namespace() != "/":  # Nav2 keeps a robot's transforms under its namespace.
+        topics = {name.lstrip("/"): topics[name] for name in TRANSFORMS} | topics
     endpoints = Endpoints(node)
     subscriptions = {
         name: endpoints.subscription(name, topic=topic._replace(depth=DEPTH), raw=True)
@@ -40,7 +41,10 @@ def record(
         while not last:
             last = stop.wait(PERIOD) or time.monotonic() > end
             for name, subscription in subscriptions.items():
-                for data in take(subscription, DEPTH):
+                taken = take(subscription, DEPTH)
+                if name in TRANSFORMS and name.lstrip("/") in counts:
+                    continue  # The robot has its own, so these are another's.
+                for data in taken:
                     bag.write_serialised(name, time.time(), data)
                     counts[name] += 1
             if last or time.monotonic() - saved_at >= SAVE_PERIOD:
