@@ -90,21 +90,27 @@ class Entry:
 
     def mapping(self) -> dict[str, Entry]:
         """Values by their keys as typed."""
+        return {entry.name: entry for entry in self.members(repeats=False)}
+
+    def members(self, *, repeats: bool) -> list[Entry]:
+        """A mapping's values, named by their keys. Of those that share a key, the last counts."""
         if not self.is_mapping:
             self.refuse(f"{self.name} must hold `key: value` pairs, with a space after the colon")
-        merged: dict[str, Entry] = {}
-        own: dict[str, Entry] = {}
+        merged: list[Entry] = []
+        own: list[Entry] = []
+        seen: set[str] = set()
         for key_node, node in self.node.value:
             key = Entry(self.path, key_node, "a key")
             entry = Entry(self.path, node, key.text())
-            if entry.name in own:
+            if entry.name in seen and not repeats:
                 key.refuse(f"{entry.name} is given twice")
             if entry.name == "<<":
                 for base in [entry] if entry.is_mapping else entry.items():
-                    merged = base.mapping() | merged
+                    merged = base.members(repeats=repeats) + merged
             else:
-                own[entry.name] = entry
-        return merged | own
+                seen.add(entry.name)
+                own.append(entry)
+        return merged + own
 
     def fields(
         self, required: Collection[str] = (), optional: Collection[str] | None = None

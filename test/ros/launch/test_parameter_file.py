@@ -23,6 +23,13 @@ def test_values_are_those_that_ros_itself_reads(graph, tmp_path):
     assert {k: repr(v) for k, v in ours.items()} == {k: repr(v) for k, v in theirs.items()}
 
 
+def test_what_is_given_twice_counts_as_it_does_for_ros(graph, tmp_path):
+    text = "amcl: {ros__parameters: {a: 1, b: 1, a: 2}}\namcl: {ros__parameters: {b: 3, c: 3}}"
+    arguments = ["--ros-args", "--params-file", str(path := written(tmp_path, text))]
+    theirs = given_parameters(graph.add(Node("amcl", cli_args=arguments)), ())
+    assert ParameterFile(path).of("/", "amcl") == theirs == {"a": 2, "b": 3, "c": 3}
+
+
 def test_the_more_exact_section_wins_whatever_the_order(tmp_path):
     text = """
     /r1/amcl: {ros__parameters: {a: full}}

@@ -35,13 +35,14 @@ class ParameterFile:
         return dict(pair for entry in chosen for pair in self._flatten(entry, ""))
 
     def _flatten(self, entry: Entry, prefix: str) -> Iterator[tuple[str, object]]:
-        for name, each in entry.mapping().items():
+        for each in entry.members(repeats=True):
+            name = prefix + each.name
             if each.is_mapping:
-                yield from self._flatten(each, f"{prefix}{name}.")
+                yield from self._flatten(each, f"{name}.")
             elif each.is_text:
-                yield prefix + name, self._value(each)
+                yield name, self._value(each)
             elif values := [self._value(item) for item in each.items()]:
-                yield prefix + name, values
+                yield name, values
 
     def _value(self, entry: Entry) -> object:
         """Typed as rcl types it, to which `1e-3` is a number and `10:20` is text."""
@@ -60,7 +61,9 @@ class ParameterFile:
 
 
 def _sections(entry: Entry, name: str) -> Iterator[tuple[str, Entry]]:
-    for key, each in entry.mapping().items():
+    """A node may have several, and a parameter may be repeated, as ROS allows."""
+    for each in entry.members(repeats=True):
+        key = each.name
         if key == "ros__parameters":
             if not name:
                 each.refuse("ros__parameters must stand under a node's name, or under /**")
