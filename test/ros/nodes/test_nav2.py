@@ -18,6 +18,7 @@ from support.graph import (
     distance,
     from_start,
     links,
+    map_and_beacons,
     pose_message,
     standing,
     transform,
@@ -165,3 +166,10 @@ def test_with_nav2_msgs_it_offers_the_particle_cloud_and_the_initial_pose_servic
     particles = graph.until(lambda: clouds)[0].particles
     assert sum(each.weight for each in particles) == pytest.approx(1)
     assert sum(each.weight * distance(each.pose.position, Pose(5, 6)) for each in particles) < 0.5
+
+
+def test_beacons_that_lie_off_the_users_map_are_warned_of(graph, tmp_path, capfd):
+    map_file, _ = map_and_beacons(tmp_path)
+    (beacons := tmp_path / "cm.csv").write_text("id,x,y\na,50,50\nb,750,50\nc,400,450")
+    graph.fusion(site="", map=map_file, beacons=str(beacons))
+    assert "in centimetres" in capfd.readouterr().err

@@ -13,6 +13,7 @@ from ips_fusion.ros.nodes.localiser import Localiser
 from ips_fusion.ros.runtime.node_settings import NodeSettings
 from ips_fusion.ros.runtime.spinning import Faults, every
 from ips_fusion.settings import Settings
+from ips_fusion.site.plausibility import placement_warnings
 
 TICK = 0.1  # s
 
@@ -41,7 +42,8 @@ class FusionNode(ManagedNode):
         self._last_pose.restore(live, own)
         self._localiser = Localiser(self, live, own)
         stack.callback(self._close, self._localiser)
-        for warning in live.tracker.health().warnings:
+        misplaced = (each for floor in site.floors for each in placement_warnings(floor))
+        for warning in (*misplaced, *live.tracker.health().warnings):
             self.get_logger().warning(warning)
 
     def activate(self, stack: ExitStack) -> None:
