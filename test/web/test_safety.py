@@ -1,6 +1,7 @@
 """Each of the page's safety rules. 127.0.0.2 stands for "any other address"."""
 
 import asyncio
+import http.client
 import io
 import json
 import os
@@ -22,6 +23,7 @@ from ips_fusion.recordings.formats import open_recording
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.storage import load_site, save_floor
 from ips_fusion.web.floors import ChangedError, read_floor, survey_unless_changed
+from ips_fusion.web.stream import MOST_PAGES
 from ips_fusion.web.walks import Walks
 from support.web import PATIENCE, serving, short_walk, until
 
@@ -198,6 +200,12 @@ def test_uploads_have_the_limits_of_files(site, log):
     assert files_in(site) == before
 
 
+def test_an_upload_that_is_malformed_says_so(server):
+    for kind, cause in [("image/png", "must be multipart"), ("multipart/form-data", "boundary")]:
+        status, text = server.request("api/upload", PICTURE, Content_Type=kind)
+        assert (status, cause in text) == (400, True), text
+
+
 def test_a_save_that_is_refused_says_why_and_changes_nothing(server, site):
     server.ask("save", edits(server))
     before, beacon = files_in(site), {"id": "a", "x": 1, "y": 1}
@@ -301,3 +309,28 @@ def test_pages_that_never_read_hold_up_nobody_and_are_dropped(site, log):
         assert max(memory) - memory[0] < 30e6
         for client in (dead, *greedy):
             client.close()
+
+
+def test_only_so_many_pages_may_be_open(server):
+    pages = [deaf_page(server) for _ in range(MOST_PAGES)]
+    assert all(each.recv(12) == b"HTTP/1.1 101" for each in pages)
+    assert server.request("api/stream", **UPGRADE)[0] == 503
+    for each in pages:
+        each.close()
+    until(lambda: server.request("api/stream", **UPGRADE)[0] == 101)
+
+
+def test_requests_that_stall_hold_up_nobody_and_are_given_up(site, log):
+    part = b'--x\r\nContent-Disposition: form-data; name="file"; filename="a.png"\r\n\r\n'
+    headers = {"Content-Type": "multipart/form-data; boundary=x", "Content-Length": "9999"}
+    hasty = "from ips_fusion.web import patience; patience.PATIENCE = 2; "
+    with serving(log, "--site", site, ros=False, before=hasty) as server:
+        stalled = []
+        for path, begun in [("save", b"{"), ("upload", part[:20]), ("upload", part + PICTURE)]:
+            stalled.append(http.client.HTTPConnection(server.address.netloc, timeout=PATIENCE))
+            stalled[-1].request("POST", f"/api/{path}", begun, headers)
+        server.ask("save", edits(server))
+        for each in stalled:
+            assert each.getresponse().read() == b"the request stalled"
+            each.close()
+        assert not list(site.glob(".*"))

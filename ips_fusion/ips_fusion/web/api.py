@@ -87,11 +87,7 @@ class Api:
 
     async def upload(self, request: web.Request) -> Json:
         self._check_writable()
-        if request.content_type != "multipart/form-data":
-            raise IpsError("an upload must be multipart/form-data")
-        options = fields.parsed(request.query.get("options", "{}"), "the options")
-        folder = site_yaml(self._site).parent
-        plan, preview, warnings = await read_upload(await request.multipart(), options, folder)
+        plan, preview, warnings = await read_upload(request, site_yaml(self._site).parent)
         return {"plan": plan and await self._offer(plan), "picture": preview, "warnings": warnings}
 
     async def empty_room(self, given: Json) -> Json:

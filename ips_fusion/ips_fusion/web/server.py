@@ -17,6 +17,7 @@ from ips_fusion.web.access import HEADERS, Access
 from ips_fusion.web.api import Api
 from ips_fusion.web.fields import Json
 from ips_fusion.web.floors import ChangedError
+from ips_fusion.web.patience import in_time
 from ips_fusion.web.stream import Stream
 
 CONTENT_TYPES = {
@@ -101,7 +102,8 @@ def _application(api: Api, stream: Stream, access: Access) -> web.Application:
 
 def _command(run: Callable[[Json], Awaitable[Json]]) -> Handler:
     async def handle(request: web.Request) -> web.Response:
-        return web.json_response(await run(fields.parsed(await request.read(), "the request")))
+        given = fields.parsed(await in_time(request.read()), "the request")
+        return web.json_response(await run(given))
 
     return handle
 

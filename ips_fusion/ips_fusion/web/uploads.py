@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import yaml
-from aiohttp import BodyPartReader, MultipartReader
+from aiohttp import BodyPartReader, web
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files import limits
@@ -22,10 +22,10 @@ from ips_fusion.site.plan_files import plan_from_image, read_plan
 from ips_fusion.site.plausibility import plan_warnings
 from ips_fusion.web import fields
 from ips_fusion.web.fields import Json
+from ips_fusion.web.patience import in_time
 from ips_fusion.web.warnings_log import logged_warnings
 
 MOST_FILES = 5  # a map may come with its image, its floor_info.json or IMDF's other layers
-PATIENCE = 30.0  # s for more of a file to come
 PREVIEW_SIDE = 2400  # pixels
 YAML, GEOJSON = (".yaml", ".yml"), (".json", ".geojson")
 
@@ -38,21 +38,23 @@ class Upload(NamedTuple):
     warnings: list[str]
 
 
-async def read_upload(parts: MultipartReader, options: Json, folder: Path) -> Upload:
-    """`options` may name the `floor`, and give a picture's `length` `between` two pixels."""
+async def read_upload(request: web.Request, folder: Path) -> Upload:
+    """Its `options` may name the `floor`, and give a picture's `length` `between` two pixels."""
+    if request.content_type != "multipart/form-data":
+        raise IpsError("an upload must be multipart/form-data")
+    options = fields.parsed(request.query.get("options", "{}"), "the options")
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".ips-", dir=folder) as scratch:
         try:
+            parts = await request.multipart()
             files: list[Path] = []
-            while part := await parts.next():
+            while part := await in_time(parts.next()):
                 limits.check_count("the upload", len(files) + 1, MOST_FILES, "files")
                 if not isinstance(part, BodyPartReader):
                     raise IpsError("the upload must hold plain files")
                 files.append(await _receive(part, Path(scratch)))
             plan, preview, warnings = await asyncio.to_thread(_read, files, options)
             return Upload(plan, preview, [each.replace(f"{scratch}/", "") for each in warnings])
-        except asyncio.TimeoutError:
-            raise IpsError("the upload stalled") from None
         except (IpsError, ValueError) as fault:  # the latter for a malformed request
             raise IpsError(str(fault).replace(f"{scratch}/", "")) from None
 
@@ -61,7 +63,7 @@ async def _receive(part: BodyPartReader, folder: Path) -> Path:
     plain = re.sub(r"[^A-Za-z0-9_.-]", "_", re.split(r"[/\\]", part.filename or "")[-1])
     path = folder / (plain[-100:] if plain.strip(".") else "upload")
     with path.open("wb") as file:
-        while chunk := await asyncio.wait_for(part.read_chunk(2**16), PATIENCE):
+        while chunk := await in_time(part.read_chunk(2**16)):
             limits.check_count(path, file.tell() + len(chunk), _most_bytes(path), "bytes")
             file.write(chunk)
     return path
