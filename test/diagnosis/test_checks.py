@@ -1,5 +1,6 @@
 import os
 import sys
+import time
 from collections import Counter
 from dataclasses import replace
 
@@ -131,6 +132,13 @@ def test_heard_beacons_paste_into_a_site_by_mac_where_they_share_an_id(tmp_path)
     site = load_site(tmp_path)
     assert [beacon.id for beacon in site.floor().beacons] == [MAC_B, MAC_A, "0x1703"]
     assert faults(check_beacons(summarise(READINGS), site)) == []
+
+
+def test_a_crowd_of_strangers_is_summed_up_quickly():
+    readings = [Rssi(0, f"phone{n}", -70, alias=f"id{n // 2}") for n in range(40_000)]
+    began = time.process_time()
+    assert sum(each.shares_id for each in summarise(readings)) == len(readings)
+    assert time.process_time() - began < 3
 
 
 def test_a_listed_id_that_is_shared_or_never_heard_is_named():

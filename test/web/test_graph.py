@@ -17,6 +17,7 @@ from ips_fusion.ros.io.topics import Topic
 from ips_fusion.ros.launch.wiring import Program
 from ips_fusion.ros.nodes.fleet_node import FleetNode
 from ips_fusion.web.graph import Graph
+from ips_fusion.web.heard import Heard
 from ips_fusion.web.restarting import restart_tracker
 from support.graph import demo_site
 from support.web import serving
@@ -63,6 +64,12 @@ def test_anchors_come_nearest_first_and_bad_readings_are_left_out(graph, seen):
     until(graph, seen, "/", lambda tag: len(heard(tag)) >= 3, messages)
     levels = [(each["id"], each.get("range"), each.get("dbm")) for each in heard(seen.tags["/"])]
     assert levels == [("near", 0.5, None), ("far", 4.5, None), ("beacon", None, -70)]
+
+
+def test_a_faint_beacon_among_hundreds_of_strangers_is_still_heard():
+    crowd = Heard(0)
+    crowd.add([Rssi(1, "faint", -95), *(Rssi(1, f"phone{n}", -60) for n in range(900))], 1)
+    assert crowd.describe(2)["beacons"][-1]["id"] == "faint"
 
 
 @pytest.mark.parametrize(("x", "t"), [(math.nan, 100), (3, 10)], ids=["not a number", "old"])

@@ -1,7 +1,7 @@
 """The beacons that were heard: as lines for a site, and against the site's list."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import median
@@ -34,9 +34,9 @@ def summarise(readings: Iterable[Rssi]) -> list[Heard]:
         levels[reading.transmitter].append(reading.dbm)
         # A beacon may take turns between frames. The longest id is the most particular.
         ids[reading.transmitter] = max(ids.get(reading.transmitter, ""), reading.alias, key=len)
-    owners = list(ids.values())
+    owners = Counter(ids.values())
     heard = [
-        Heard(address, name, bool(name) and owners.count(name) > 1, median(dbm), len(dbm))
+        Heard(address, name, bool(name) and owners[name] > 1, median(dbm), len(dbm))
         for (address, name), dbm in zip(ids.items(), levels.values(), strict=True)
     ]
     return sorted(heard, key=lambda each: -each.dbm)

@@ -9,7 +9,6 @@ from ips_fusion.web.fields import Json
 
 WINDOW = 5.0  # s over which a level is the median, and after which a beacon is silent
 MOST_READINGS = 3000
-MOST_SHOWN = 200
 
 
 class Heard:
@@ -39,4 +38,4 @@ class Heard:
             for each in summarise(reading for t, reading in self._readings if now - t < WINDOW)
             if each.name not in ranges
         ]
-        return {"beacons": beacons[:MOST_SHOWN], "settled": now - self._since > WINDOW}
+        return {"beacons": beacons, "settled": now - self._since > WINDOW}

@@ -12,10 +12,17 @@ export function shortId(id, longest = LONGEST_ID) {
   return id.length > longest ? `…${id.slice(1 - longest)}` : id;
 }
 
+const indexes = new WeakMap(); // of each list of those heard, by name; a crowd makes it long
+
 // What the chosen tag hears of a listed beacon: a level, silence, or nothing known yet.
 export function reception({ id }) {
-  const heard = state.heard?.beacons.find(({ names }) => names.includes(id));
-  return heard ?? { silent: Boolean(state.heard?.settled) };
+  const { heard } = state;
+  if (!heard) return {};
+  if (!indexes.has(heard)) {
+    // The first with a name is the strongest, and must win.
+    indexes.set(heard, new Map(heard.beacons.flatMap((each) => each.names.map((name) => [name, each])).reverse()));
+  }
+  return indexes.get(heard).get(id) ?? { silent: heard.settled };
 }
 
 export function levelText({ dbm, range, silent }) {
