@@ -1,9 +1,12 @@
 import asyncio
+from dataclasses import replace
 
 import numpy as np
 import psutil
 
-from ips_fusion.site.storage import load_site
+from ips_fusion.site.plan_files import plan_from_rectangle
+from ips_fusion.site.storage import load_site, save_floor
+from ips_fusion.web.api import Api
 from ips_fusion.web.coverage import where_next
 from ips_fusion.web.surveying import Survey
 from support.web import short_walk
@@ -30,6 +33,21 @@ def test_a_survey_tells_its_progress(site, tmp_path):
     assert len(stages) > 2
     assert not last["running"] and "error" not in last
     assert load_site(site).floor().learned
+
+
+def test_its_coverage_is_shown_until_the_plan_or_the_survey_is_replaced(site, tmp_path):
+    def coverage_after(**changes):
+        save_floor(site, replace(surveyed, **changes))
+        described = asyncio.run(Api(site, site / "recordings", None, "").site())
+        return described["floors"][0]["coverage"]
+
+    states(site, short_walk(tmp_path / "walk", 3))
+    surveyed = load_site(site).floor()
+    kept = coverage_after(cells=surveyed.cells[:2])
+    assert 0 < kept["covered"] < 1
+    assert kept["error"] is None and "too little of the floor" in kept["whyNoError"]
+    assert coverage_after(plan=plan_from_rectangle(30, 30)) is None
+    assert coverage_after(learned={"samples": surveyed.learned["samples"]}) is None
 
 
 def test_one_that_fails_names_the_walk_and_the_cause(site, tmp_path):

@@ -66,7 +66,10 @@ class Api:
         floors = await asyncio.to_thread(describe_floors, self._site)
         return {
             "name": site_yaml(self._site).resolve().parent.name,
-            "floors": [each | Walks(self._recordings, each["name"]).describe() for each in floors],
+            "floors": [
+                each | Walks(self._recordings, each["name"]).describe(each["basis"])
+                for each in floors
+            ],
             "offline": self._offline,
             "readOnly": self._bundled,
         }

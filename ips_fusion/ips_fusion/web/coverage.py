@@ -20,6 +20,7 @@ def describe_coverage(findings: Findings) -> Json:
         "covered": findings.covered_fraction,
         "reach": GAP,
         "error": findings.expected_error,
+        "whyNoError": findings.unknown_error,
         "transmitters": len(findings.fits),
         "walked": thinned(findings.positions.round(2).tolist(), MOST_PLACES),
         "gaps": gaps.round(3).tolist(),

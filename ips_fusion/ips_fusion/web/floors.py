@@ -34,7 +34,11 @@ class ChangedError(IpsError):
 
 
 def describe_floors(site: Path) -> list[Json]:
-    return [_described(*_read(entry)) for entry in _entries(site).values()]
+    return [_described(entry) for entry in _entries(site).values()]
+
+
+def survey_basis(site: Path, name: str) -> list[str]:
+    return _basis(_entries(site)[name])
 
 
 def read_floor(site: Path, name: str) -> tuple[Floor, str]:
@@ -85,11 +89,18 @@ def _read(entry: Entry) -> tuple[Floor, str]:
     return floor, digest.hexdigest()
 
 
-def _described(floor: Floor, version: str) -> Json:
+def _basis(entry: Entry) -> list[str]:
+    """What a survey's coverage is true of. Saved files are named after their content."""
+    return [each.text() for key, each in entry.fields().items() if key in ("map", "learned")]
+
+
+def _described(entry: Entry) -> Json:
+    floor, version = _read(entry)
     return {
         **floor_drawing(floor),
         "beacons": [asdict(beacon) for beacon in floor.beacons],
         "version": version,
+        "basis": _basis(entry),
         "surveyed": bool(floor.learned),
     }
 

@@ -14,7 +14,7 @@ from ips_fusion.files.progress import told_to
 from ips_fusion.recordings.formats import open_recording
 from ips_fusion.web.coverage import describe_coverage
 from ips_fusion.web.fields import Json
-from ips_fusion.web.floors import read_floor, survey_unless_changed
+from ips_fusion.web.floors import read_floor, survey_basis, survey_unless_changed
 from ips_fusion.web.walks import Walks
 from ips_fusion.web.warnings_log import logged_warnings
 
@@ -60,9 +60,8 @@ def _survey(site: str, recordings: str, name: str, walks: list[str]) -> None:
         ):
             opened = [open_recording(path).on_floor(name) for path in walks]
             findings = survey_unless_changed(Path(site), floor, version, opened)
-        Walks(Path(recordings), name).keep_coverage(
-            describe_coverage(findings) | {"warnings": warnings}
-        )
+        coverage = describe_coverage(findings) | {"warnings": warnings}
+        Walks(Path(recordings), name).keep_coverage(coverage, survey_basis(Path(site), name))
     except (IpsError, OSError) as fault:
         _tell(error=str(fault))
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ips_fusion.errors import IpsError
 from ips_fusion.files.atomic import replacing
+from ips_fusion.web import fields
 from ips_fusion.web.fields import Json
 
 COVERAGE = "coverage.json"
@@ -37,15 +38,16 @@ class Walks:
         paths = (self.folder / f"walk-{n:02}.mcap" for n in count(len(self.paths()) + 1))
         return next(path for path in paths if not path.exists())
 
-    def keep_coverage(self, coverage: Json) -> None:
+    def keep_coverage(self, coverage: Json, basis: list[str]) -> None:
         with replacing(self.folder / COVERAGE) as draft:
-            draft.write_text(json.dumps(coverage), encoding="utf-8")
+            draft.write_text(json.dumps(coverage | {"basis": basis}), encoding="utf-8")
 
-    def describe(self) -> Json:
+    def describe(self, basis: list[str]) -> Json:
+        """The coverage is left out once the floor has another plan, or another survey."""
         try:
-            coverage = json.loads((self.folder / COVERAGE).read_bytes())
-        except (OSError, ValueError):
-            coverage = None
+            kept = fields.parsed((self.folder / COVERAGE).read_bytes(), COVERAGE)
+        except (OSError, IpsError):
+            kept = {}
         walks = [
             {
                 "name": name,
@@ -53,4 +55,4 @@ class Walks:
             }
             for name, path in self.paths().items()
         ]
-        return {"walks": walks, "coverage": coverage}
+        return {"walks": walks, "coverage": kept if kept.get("basis") == basis else None}

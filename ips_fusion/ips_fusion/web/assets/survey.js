@@ -20,12 +20,13 @@ function walkRow(walk) {
   return make("li", {}, make("label", { className: "row" }, box, name, make("small", {}, walk.made)));
 }
 
-function showCoverage({ covered, reach, error, transmitters, next, warnings }) {
+function showCoverage({ covered, reach, error, whyNoError, transmitters, next, warnings }) {
+  const unknown = whyNoError ? ` The error is not known, since ${whyNoError}.` : "";
   setAll({
     covered: { textContent: `${Math.floor(100 * covered)} %` },
     expected: { textContent: error === null ? "–" : `${error.toFixed(1)} m` },
     mapped: { textContent: `${transmitters}` },
-    next: { textContent: `${next.length ? "Hatched" : "No"} floor is over ${reach} m from any walk.` },
+    next: { textContent: `${next.length ? "Hatched" : "No"} floor is over ${reach} m from any walk.${unknown}` },
   });
   showWarnings(byId("warnings"), warnings);
 }
