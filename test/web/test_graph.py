@@ -82,6 +82,13 @@ def test_amcl_pose_is_shown_but_not_one_that_would_mislead(graph, seen, x, t):
     until(graph, seen, "/", lambda tag: "x" not in tag.describe(0), messages(x, t))
 
 
+def test_a_tracker_that_has_gone_is_not_offered_for_a_restart(graph, seen):
+    tracker = graph.fusion()
+    until(graph, seen, "/", lambda tag: tag.tracked_since)
+    graph.remove(tracker)
+    until(graph, seen, "/", lambda tag: tag.tracked_since is None)
+
+
 def test_a_tracker_that_nav2_manages_is_not_restarted(graph):
     graph.fusion(autostart=False)
     assert graph.change_state("configure") and graph.change_state("activate")

@@ -19,7 +19,7 @@ from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.model import Cell
 from ips_fusion.site.storage import load_site, save_floor
 from support.browser import needs_chromium
-from support.graph import demo_site, distance
+from support.graph import demo_site, distance, standing
 from support.web import PATIENCE, serving, until
 
 pytestmark = needs_chromium
@@ -273,6 +273,22 @@ def test_touch_and_keys_each_pan_zoom_and_set_a_pose(graph, page, site, log):
         assert zoomed["scale"] == pytest.approx(1.4 * 2 * before["scale"], rel=0.02)
         drag(page, ((100, 200), (200, 200)))
         assert page.evaluate(VIEW)["x"] == pytest.approx(zoomed["x"] - 100 / zoomed["scale"])
+
+
+def test_a_tracker_that_has_no_input_yet_takes_its_initial_pose(graph, page, site, log):
+    graph.fusion()
+    poses, starts = graph.poses(), graph.listen("initialpose", "pose", latched=False)
+    with serving(log, "--site", site) as server:
+        page.goto(server.link)
+        graph.until(lambda: "Waiting for beacons" in page.locator("#problems").inner_text())
+        expect(page.locator("#tags")).to_contain_text("waiting")
+        press(page, "Set pose")
+        expect(page.locator("#hint")).to_contain_text("Drag from")
+        drag(page, (page.evaluate(TO_SCREEN, [12, 6]), page.evaluate(TO_SCREEN, [16, 6])))
+        graph.until(lambda: starts)
+        graph.send(standing(0, 2))
+        graph.until(lambda: poses)
+    assert math.dist((poses[-1].x, poses[-1].y), (12, 6)) < 0.5
 
 
 def test_without_ros_a_map_is_set_up_and_a_change_elsewhere_is_not_lost(page, tmp_path, log):

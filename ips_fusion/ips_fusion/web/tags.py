@@ -133,7 +133,9 @@ class Tag:
         """A tracker makes its status publisher anew each time that it reads its site."""
         publishers = self._node.get_publishers_info_by_topic(f"{self.namespace}/status")
         trackers = {bytes(each.endpoint_gid) for each in publishers}
-        if trackers - self._trackers:
+        if not trackers:
+            self.tracked_since = None
+        elif trackers - self._trackers:
             self.tracked_since = time.time()
         self._trackers = trackers
 

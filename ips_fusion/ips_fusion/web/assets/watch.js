@@ -118,7 +118,9 @@ export const watch = {
     if (tag?.floor !== followedFloor && state.site.floors.some(({ name }) => name === tag?.floor)) {
       state.floorName = followedFloor = tag.floor;
     }
-    const canGive = Boolean(state.connected && tag?.floor === state.floorName);
+    // A pose names no floor. A tracker that has had no input has not told of its own.
+    const onlyFloor = tag?.state === "waiting" && state.site.floors.length < 2;
+    const canGive = state.connected && (onlyFloor || tag?.floor === state.floorName);
     if (!canGive) this.escape();
     set(byId("set-pose"), { disabled: !canGive });
     if (!toggles["set-pose"]) return { tool: chooseTool };
