@@ -3,11 +3,13 @@
 import math
 import time
 from dataclasses import replace
+from itertools import combinations
 
 import psutil
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
+from shapely.geometry import box
 
 from ips_fusion.estimates import Estimate
 from ips_fusion.measurements import Rssi
@@ -42,6 +44,19 @@ DRAWN_AT = """async () => {
   const found = [...pixels.keys()].filter((index) => pixels[index] === 0xffbd6c0a);
   const mean = (of) => found.reduce((sum, index) => sum + of(index), 0) / found.length;
   return found.length > 100 && drawing.toMetres(mean((i) => i % width), mean((i) => i / width));
+}"""
+# The boxes of the names that the next frame draws.
+NAMES = """async () => {
+  const { drawing: { pen } } = await import("./map.js");
+  const boxes = {};
+  pen.fillText = (text, x, y) => {
+    const half = pen.measureText(text).width / 2;
+    if (text.startsWith("trolley")) boxes[text] = [x - half, y - 6, x + half, y + 6];
+  };
+  (await import("./state.js")).render();
+  await new Promise(requestAnimationFrame);
+  delete pen.fillText;
+  return boxes;
 }"""
 VIEW = 'async () => ({ ...(await import("./map.js")).drawing.view })'
 
@@ -204,7 +219,7 @@ def test_it_shows_a_fleet_follows_a_floor_change_and_keeps_names_as_text(graph, 
         tags.put("tag10", 15, 3, "lost")
         tags.until_shown("#tags", "lost")
         assert page.locator("#problems li").all_inner_texts() == [
-            "Does not know where it is.\ntag10"
+            "tag10\nDoes not know where it is."
         ]
         assert page.locator("#tag-count").inner_text() == "1 of 2 tracking"
         assert page.locator("#tags b").all_inner_texts() == ["tag2", "tag10"]
@@ -215,7 +230,7 @@ def test_it_shows_a_fleet_follows_a_floor_change_and_keeps_names_as_text(graph, 
         tags.put("tag2", 2, 2, floor=AWKWARD, cell=AWKWARD)
         tags.until_drawn_at(2, 2)
         assert page.get_by_label("Floor", exact=True).input_value() == AWKWARD
-        tags.until_shown("#tags", f"{AWKWARD} · floor {AWKWARD} · within 1.1 m")
+        tags.until_shown("#tags", f"{AWKWARD} · within 1.1 m")
 
         tags.put("tag10", math.nan, math.nan, cell="kitchen")  # as in a site of rooms alone
         tags.until(
@@ -230,6 +245,22 @@ def test_it_shows_a_fleet_follows_a_floor_change_and_keeps_names_as_text(graph, 
         assert page.locator("img").count() == 1  # the icon
         assert not page.evaluate("'ran' in window")
         assert fits_the_screen(page)
+
+
+def test_a_tapped_tag_is_found_in_the_list_and_no_name_covers_another(graph, page, site, log):
+    tags = Tags(graph, page)
+    for number, x in enumerate([3, 3.2, 3.4, 3.6, 3.8, 5.5]):
+        tags.put(f"trolley{number}", x, 6)
+    with serving(log, "--site", site) as server:
+        page.goto(server.link)
+        tags.until_shown("#tag-count", "6 of 6")
+        tap(page, 5.5, 6)
+        chosen = page.locator('#tags [aria-pressed="true"]')
+        expect(chosen).to_contain_text("trolley5")
+        expect(chosen).to_be_in_viewport(ratio=0.9)
+        names = page.evaluate(NAMES)
+    assert "trolley5" in names and len(names) > 1
+    assert not any(box(*a).intersects(box(*b)) for a, b in combinations(names.values(), 2))
 
 
 def test_it_tells_of_problems_and_of_a_lost_connection_and_comes_back(graph, page, site, log):

@@ -109,6 +109,20 @@ export class Drawing {
     this.pen.fillText(text, across, down + below);
   }
 
+  // Each goes above its place, or else below, or is left out: none covers an earlier one.
+  names(items, colour) {
+    const taken = [];
+    for (const { text, x, y, weight } of items) {
+      this.pen.font = `${weight} 12px ${FONT}`;
+      const [[across, down], half] = [this.toPixels(x, y), this.pen.measureText(text).width / 2 + 3];
+      const covers = (below, other) => Math.abs(other.across - across) < other.half + half && Math.abs(other.down - down - below) < 14;
+      const below = [-25, 25].find((each) => !taken.some((other) => covers(each, other)));
+      if (!below) continue;
+      taken.push({ across, down: down + below, half });
+      this.label(text, x, y, colour, { below, weight });
+    }
+  }
+
   // A disc with a sign in it.
   badge(x, y, sign, colour, radius = 9) {
     this.dots([[x, y]], radius + 2, this.colours.paper);
@@ -191,7 +205,7 @@ export class Drawing {
     const tick = y + 4 / this.view.scale;
     this.line([[x, tick], [x, y], [x + metres, y], [x + metres, tick]], this.colours.muted, { width: 1.5 });
     const [length, unit] = metres < 1 ? [100 * metres, "cm"] : [metres, "m"];
-    this.label(`${+length.toPrecision(2)} ${unit}`, x + metres / 2, y, this.colours.muted, { below: -10 });
+    this.label(`${+length.toPrecision(2)} ${unit}`, x + metres / 2, y, this.colours.muted, { below: -12 });
   }
 
   #image(picture, tint) {

@@ -38,7 +38,7 @@ function extendTrail({ name, x, y, floor, state: tagState }, now) {
 function whereabouts(tag) {
   if (tag.floor && !state.site.floors.some(({ name }) => name === tag.floor)) return `This site has no floor ${tag.floor}`;
   if (tag.state !== "tracking") return UNPLACED[tag.state] ?? "";
-  const place = [tag.cell, state.site.floors.length > 1 && `floor ${tag.floor}`];
+  const place = [tag.cell, tag.floor !== state.floorName && `floor ${tag.floor}`];
   const [radius = 0] = tag.ellipse ?? []; // a site of rooms alone gives none
   const within = radius < 0.95 ? `${Math.round(100 * radius)} cm` : `${radius.toFixed(1)} m`;
   return [...place, radius && `within ${within}`].filter(Boolean).join(" · ");
@@ -70,11 +70,11 @@ function allProblems() {
 }
 
 function showProblems(problems) {
-  const create = () => make("li", {}, make("span"), make("small"));
+  const create = () => make("li", {}, make("b"), make("span"));
   fill(byId("problems"), problems, ({ name }) => name, create, (row, { name, level, text }) => {
     set(row, { className: `note ${level}` });
-    set(row.firstChild, { textContent: sentence(text) });
-    set(row.lastChild, { textContent: name });
+    set(row.firstChild, { textContent: name });
+    set(row.lastChild, { textContent: sentence(text) });
   });
 }
 
@@ -94,7 +94,9 @@ const poseTool = {
 const chooseTool = {
   tap(place) {
     const tag = under(place, state.tags.filter(isHere));
-    if (tag) choose(tag.name);
+    if (!tag) return;
+    choose(tag.name);
+    byId("tags").children[state.tags.indexOf(tag)]?.scrollIntoView({ block: "nearest" });
   },
 };
 
@@ -170,11 +172,9 @@ export const watch = {
       }
       drawing.ellipse(tag, colourOf(tag), faint);
     }
-    for (const tag of here) {
-      drawing.tag(tag, colourOf(tag), tag === chosen ? 8 : 6);
-      if (state.tags.length === 1 || (crowd && tag !== chosen)) continue;
-      drawing.label(tagTitle(tag.name), tag.x, tag.y, drawing.colours.ink, { below: -25, weight: tag === chosen ? 700 : 400 });
-    }
+    for (const tag of here) drawing.tag(tag, colourOf(tag), tag === chosen ? 8 : 6);
+    const named = here.filter((tag) => state.tags.length > 1 && (!crowd || tag === chosen)).reverse();
+    drawing.names(named.map((tag) => ({ ...tag, text: tagTitle(tag.name), weight: tag === chosen ? 700 : 500 })), drawing.colours.ink);
     if (arrow) {
       const [[x, y], [toX, toY]] = arrow;
       const yaw = x === toX && y === toY ? null : Math.atan2(toY - y, toX - x);
