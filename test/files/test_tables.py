@@ -77,3 +77,10 @@ def test_a_formula_stays_text_in_a_spreadsheet_and_reads_back_as_typed(tmp_path)
     written = [row[0] for row in csv.reader((tmp_path / "out.csv").read_text().splitlines())]
     assert written[1:] == ["'=1+1", "'@sum", "'-1+2", "''=quoted", "-1", "#1"]
     assert read(tmp_path / "out.csv") == [(name, -1, 2) for name in names]
+
+
+def test_units_survive_a_spreadsheets_code_page(tmp_path):
+    (tmp_path / "a.csv").write_bytes("mx (µT),ax (m/s²),yaw (°)\n1,2,180".encode("cp1252"))
+    table = Table(tmp_path / "a.csv", ["mx,ax,yaw"])
+    values = [table.number(table.sample[0], name) for name in ("mx", "ax", "yaw")]
+    assert values == pytest.approx([1, 2, 3.14159], abs=1e-5)

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from ips_fusion.files import numbers
 from ips_fusion.files.numbers import Units
+from ips_fusion.files.text import as_western
 from ips_fusion.measurements import KINDS
 
 
@@ -109,7 +110,8 @@ _ID_PART = re.compile(
 @lru_cache(maxsize=4096)
 def understand(heading: str) -> Heading | None:
     """Read `RSSI`, `time_ms` or `Pos X (cm)`. A unit in brackets comes back even if unknown."""
-    typed = _MESSAGE_PATH.sub("", unicodedata.normalize("NFKC", heading[:80]))
+    typed = _MESSAGE_PATH.sub("", unicodedata.normalize("NFKC", as_western(heading[:80])))
+    typed = typed.replace("°", "deg")  # or it would be dropped as punctuation
     known = _listed(typed.lower()) or _component(typed) or _some_time(typed)
     if known and known.name in ("x", "y", "z") and known.unit not in numbers.LENGTH:
         # A bare axis is that of the sensor whose unit it has.
@@ -117,7 +119,7 @@ def understand(heading: str) -> Heading | None:
         return next((replace(known, name=n) for n in names if known.unit in UNITS[n]), known)
     if known and known.name == "rssi" and re.search(r"\d|\w{4}", known.unit):
         return None  # the brackets hold a transmitter's name
-    if known and known.name[0] == "q" and re.search("°|deg|rad", typed):
+    if known and known.name[0] == "q" and re.search("deg|rad", typed):
         return None  # an angle, and no part of a quaternion
     return known
 

@@ -61,8 +61,7 @@ def legible(text: str, path: Source) -> str:
         return text
 
     def decode(found: re.Match[str]) -> str:
-        raw = found[0].encode("utf-8", "surrogateescape")
-        western = raw.decode("cp1252", "replace")
+        western, raw = as_western(found[0]), _raw(found)
         if not _WESTERN.fullmatch(western):
             raise IpsError(f"{path}: {raw[:20]!r} is in an unknown code page; save it as UTF-8")
         return western
@@ -71,6 +70,15 @@ def legible(text: str, path: Source) -> str:
     if decoded != text:
         _warn_of_code_page(path)
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", decoded).replace("\xa0", " "))
+
+
+def as_western(text: str) -> str:
+    """For a heading's unit, such as µT, where a wrong guess only gives a unit that is unknown."""
+    return _UNDECODED.sub(lambda found: _raw(found).decode("cp1252", "replace"), text)
+
+
+def _raw(found: re.Match[str]) -> bytes:
+    return found[0].encode("utf-8", "surrogateescape")
 
 
 @lru_cache(maxsize=64)
