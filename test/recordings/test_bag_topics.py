@@ -58,6 +58,9 @@ def wheels(recording):
         ([odometry("/odometry/filtered", 1)], [1], "/odometry/filtered for odom"),
         ([odometry("/odom", 1), odometry("/vo", 2)], [1], "passed over /vo"),
         ([odometry("/ground_truth/odom", 2)], [], "passed over /ground_truth/odom"),
+        ([("/ground_truth/tf", ODOM_TO_BASE[1])], [], "passed over /ground_truth/tf"),
+        ([tf(link(10.0, "odom_gt", "base_link", 2.0))], [], "passed over /tf:odom_gt.base_link"),
+        ([tf(link(10.0, "odom", "body", 1.0))], [1], "/tf:odom.body for odom"),
         ([odometry("/wheel/odom", 1), odometry("/gt/odom", 2)], [1], "passed over /gt/odom"),
         ([odometry("/odom", 1, "world")], [1], "/odom for odom"),
         ([ODOM_TO_BASE], [1], "/tf:odom.base_link for odom"),
@@ -187,3 +190,12 @@ def test_evaluate_takes_both_track_and_truth_from_named_topics(tmp_path):
 @pytest.mark.parametrize("verb", ["convert", "evaluate", "localise", "play", "steps", "survey"])
 def test_every_verb_that_reads_a_bag_checks_its_topics(verb):
     assert "ROLE=NAME" in CliRunner().invoke(ips, [verb, "--topic", "odom"]).output
+
+
+def test_the_only_tag_has_its_own_transforms_among_other_robots(bag):
+    other = tf(link(10.0, "odom", "base_link", 9.0), topic="/r2/tf")
+    assert wheels(bag(("/r1/beacons", BEACONS[1]), ("/r1/tf", ODOM_TO_BASE[1]), other)) == [1]
+
+
+def test_a_bag_of_nothing_but_poses_is_truth_in_any_frame(bag):
+    assert bag(pose("/leica/position", 3.0, "leica")).truth() == [Mark(10.0, 3.0, 0.0)]

@@ -83,8 +83,9 @@ class BagFrames:
         return self._tree.links[frame][0]
 
     def _bases(self) -> list[str]:
-        """The highest base frame of each robot."""
+        """The highest base frame of each robot; or if none is so named, what odometry moves."""
         bases = {frame for frame in self._tree.links if frame.endswith(_BASES)}
+        bases = bases or {frame for frame in self._moving if _is_odom_frame(self._parent(frame))}
         return sorted(base for base in bases if len(bases & {*self._tree.lineage(base)}) == 1)
 
     def _chain(self, span: Span) -> list[str]:

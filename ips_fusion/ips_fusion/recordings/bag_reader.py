@@ -114,10 +114,14 @@ class Bag(Recording):
         )
         return BagFrames(self._tf("tf_static"), self._tf("tf"), localised)
 
-    def _choose(self, roles: Collection[str]) -> dict[str, Source]:
-        sources, remark = TopicChooser(
+    @property
+    def _chooser(self) -> TopicChooser:
+        return TopicChooser(
             self.path, self._present, self._namespace, self._choices, lambda: self._frames
-        ).choose(roles)
+        )
+
+    def _choose(self, roles: Collection[str]) -> dict[str, Source]:
+        sources, remark = self._chooser.choose(roles)
         if remark:
             self._warn(remark)
         return sources
@@ -149,15 +153,7 @@ class Bag(Recording):
             yield from self._frames.poses(source, self._tf("tf"))
 
     def _tf(self, ending: str) -> Iterator[Any]:
-        """Nav2 keeps each robot's transforms under its namespace."""
-        names = [
-            n for n, t in self._present.items() if t.type == TF_TYPE and n.endswith(f"/{ending}")
-        ]
-        if len(names) > 1:
-            names = [
-                name for name in names if name in (f"/{ending}", f"/{self._namespace}/{ending}")
-            ]
-        return (message for _, _, message in self._messages(names))
+        return (message for _, _, message in self._messages(self._chooser.transforms(ending)))
 
     def _by_role(self, sources: Mapping[str, Source]) -> Iterator[tuple[str, float, Any]]:
         roles = {source: role for role, source in sources.items() if isinstance(source, str)}

@@ -14,6 +14,7 @@ from ips_fusion.declarations import unknown
 from ips_fusion.errors import IpsError
 from ips_fusion.measurements import KINDS
 from ips_fusion.recordings.bag_frames import BagFrames, Span, is_map_frame
+from ips_fusion.recordings.frame_tree import TF_TYPE
 from ips_fusion.recordings.messages import PLACES, topic_types
 from ips_fusion.recordings.truth_names import SAYS_TRUTH
 
@@ -73,6 +74,15 @@ class TopicChooser:
         parts = [f"took {took}"] * bool(took) + [f"passed over {_listed(passed)}"] * bool(passed)
         return taken, f"{self._path}: {'; '.join(parts)}; --topic ROLE=NAME chooses"
 
+    def transforms(self, ending: str) -> list[str]:
+        """The tag's topics named `tf` or `tf_static`. Nav2 keeps them under its namespace."""
+        names = [
+            n for n, t in self._present.items() if t.type == TF_TYPE and n.endswith(f"/{ending}")
+        ]
+        if len(names) < 2:
+            return names
+        return [name for name in names if name in (f"/{ending}", f"/{self._tag}/{ending}")]
+
     def _find(self, role: str) -> tuple[Source | None, list[str]]:
         """The role's source, and all the topics that might have been."""
         named = [name for name in self._named(role).values() if self._is_the_tags(name)]
@@ -81,7 +91,11 @@ class TopicChooser:
         standard = [name for name in named if self._is_standard(role, name)]
         candidates: Collection[Source] = standard or named or others
         if role == "odom" and len(candidates) != 1:
-            candidates = self._measured("odom") or candidates
+            true = list(filter(self._is_truth, self.transforms("tf")))
+            spans = [] if true else self._measured("odom")
+            true += (str(span) for span in spans if self._is_truth(str(span)))
+            candidates = [span for span in spans if str(span) not in true] or candidates
+            typed = [*typed, *true]
         return self._only(role, candidates), typed
 
     def _truth(self) -> tuple[Source | None, list[str]]:
@@ -99,7 +113,9 @@ class TopicChooser:
         found: Collection[Source] = true or amcl or self._measured("truth")
         # A bare `pose` may be this package's, recorded without its status.
         on_map = [n for n in others if is_map_frame(self._present[n].frame) and n != self._pose]
-        if not found and len(on_map) == 1:
+        if not found and len(self._present) == 1:  # recorded for nothing else, in whatever frame
+            found = [name for name in others if name != self._pose]
+        elif not found and len(on_map) == 1:
             found = on_map
         return self._only("truth", found), [*true, *others]
 
