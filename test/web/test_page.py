@@ -339,6 +339,7 @@ def test_without_ros_a_map_is_set_up_and_a_change_elsewhere_is_not_lost(page, tm
         press(page, "Undo")
         press(page, "Save")
         expect(page.locator("#setup-warnings")).to_contain_text("Only 1 beacon")
+        expect(page.locator("#setup-warnings")).to_be_in_viewport(ratio=0.9)
         floor = load_site(site).floor()
         assert [each.id for each in floor.beacons] == ["28:cd:c1:00:00:01"]
         assert floor.plan.bounds == FLOOR.plan.bounds
@@ -350,6 +351,10 @@ def test_without_ros_a_map_is_set_up_and_a_change_elsewhere_is_not_lost(page, tm
         expect(page.locator("#toast")).to_contain_text("nothing was saved")
         press(page, "Discard")
         expect(page.locator("#placed li")).to_have_count(8)
+
+        page.locator("#placed li").last.scroll_into_view_if_needed()
+        go_to(page, "Survey")
+        expect(page.locator("#notice")).to_be_in_viewport(ratio=0.9)
 
 
 def test_the_demo_shows_its_tag_moving_until_ctrl_c(page, log):

@@ -44,6 +44,11 @@ export function onSubmit(id, action) {
   };
 }
 
+// Notices and warnings are at the top of the panel, of which a phone shows little.
+export function showPanelTop() {
+  document.querySelector("main").scrollTop = 0;
+}
+
 let toastTimer;
 
 export function toast(text, kind = "") {

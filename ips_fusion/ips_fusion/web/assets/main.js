@@ -2,7 +2,7 @@
 //
 // A view gives its `floor()`. `prepare()` gives its tool and hint for the plan, `show()` fills its
 // panel and `draw()` its plan. It may have a `notice()`, and `escape()` gives up what it has begun.
-import { byId, fill, make, sentence, set, setAll, toast } from "./dom.js";
+import { byId, fill, make, sentence, set, setAll, showPanelTop, toast } from "./dom.js";
 import { drafts } from "./draft.js";
 import { boundsOf, drawCrosshair, drawGrid, drawing, drawPaper, map } from "./map.js";
 import { isForbidden, Refusal, stream } from "./server.js";
@@ -112,6 +112,7 @@ stream({
 byId("floor").onchange = ({ target }) => (state.floorName = target.value);
 for (const choice of tagChoices) choice.onchange = () => chooseTag(choice.value);
 addEventListener("keydown", ({ key }) => key === "Escape" && views[viewName()].escape());
+addEventListener("hashchange", showPanelTop);
 for (const kind of ["click", "change", "submit", "keydown", "hashchange"]) addEventListener(kind, render);
 // Whatever the server or a view refuses ends here, and is told.
 addEventListener("unhandledrejection", (event) => {

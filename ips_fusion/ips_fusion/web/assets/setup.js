@@ -1,6 +1,6 @@
 // Set up: a floor's walls, beacons and rooms. Nothing reaches the site until it is saved.
 import { drawBeacons, shortId } from "./beacons.js";
-import { byId, counted, set, setAll, showWarnings, toast } from "./dom.js";
+import { byId, counted, set, setAll, showPanelTop, showWarnings, toast } from "./dom.js";
 import { draftFloor, drafts, undo } from "./draft.js";
 import { drawing } from "./map.js";
 import { ask } from "./server.js";
@@ -61,6 +61,7 @@ async function save() {
   await readSite();
   drafts.delete(name);
   lastSave = { version: savedFloor().version, warnings };
+  if (warnings.length) showPanelTop();
   toast(warnings.length ? `saved, with ${counted(warnings.length, "warning")}` : "saved");
 }
 
