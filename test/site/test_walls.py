@@ -20,7 +20,7 @@ def test_no_path_slips_through_a_wall_one_cell_thick(resolution, diagonal):
     np.testing.assert_array_equal(crossed[clear], (side * to_side < 0)[clear])
 
 
-@pytest.mark.parametrize("length", [0.05, 0.35, 0.79, 1.29, 1.45])
+@pytest.mark.parametrize("length", [0.05, 0.35, 0.79, 1.29, 1.45, 2.0])
 @pytest.mark.parametrize("way", [1, 1j, -1, -1j, 1 + 1j, -1 + 1j])
 def test_a_path_that_only_just_reaches_a_wall_crosses_it(length, way):
     occupancy = np.zeros((81, 61), np.int8)

@@ -12,7 +12,7 @@ from ips_fusion.site.model import UNKNOWN, FloorPlan
 OCCUPIED_FROM = 65  # map_server's usual threshold, for plans in scale or raw mode
 LATTICE_SIZE = 3000
 FINEST_SPACING = 0.1  # m; finer plans are pooled, since a path is tested once a square
-FAR = 14  # squares, a long step; a shorter path from open ground need not be tested
+FAR = 8  # squares of clearance that are worth knowing: half a long step
 
 
 class Walls:
@@ -70,17 +70,15 @@ class Walls:
     def crossed(self, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Bools:
         """Whether each path from (x, y) by (dx, dy) touches blocked ground after its start."""
         grid, scale = self.grid, 1 / self.grid.spacing
-        reach = max(np.abs(dx).max(), np.abs(dy).max()) * scale
-        samples = min(max(1, math.ceil(reach)), max(grid.shape))
-        crossed = np.zeros(len(x), bool)
-        near = (self._clearance.take(grid.squares(x, y)) <= min(samples, FAR)).nonzero()[0]
-        if len(near):
-            x, y, dx, dy = x.take(near), y.take(near), dx.take(near), dy.take(near)
+        paths = np.array([(x - grid.left) * scale, (y - grid.bottom) * scale, dx, dy], np.float32)
+        samples = min(max(1, math.ceil(np.abs(paths[2:]).max() * scale)), max(grid.shape))
+        # Only a path whose middle is within half its length of a wall need be followed.
+        middles = self._squares(paths, np.float32(scale / 2))
+        crossed = self._clearance.take(middles) <= min(math.ceil(samples / 2), FAR)
+        if len(near := crossed.nonzero()[0]):
             # Samples at most a square apart cannot skip a wall whose diagonals are sealed.
-            along = np.arange(1, samples + 1, dtype="f4")[:, None] * np.float32(scale / samples)
-            squares = _indices((y - grid.bottom) * scale, along * dy.astype("f4"), grid.rows)
-            squares *= grid.columns
-            squares += _indices((x - grid.left) * scale, along * dx.astype("f4"), grid.columns)
+            along = np.arange(1, samples + 1, dtype=np.float32)[:, None] * (scale / samples)
+            squares = self._squares(paths.take(near, axis=1), along)
             crossed[near] = self._blocked.take(squares).any(axis=0)
         return crossed
 
@@ -94,6 +92,14 @@ class Walls:
     def anywhere(self, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
         """Points spread evenly over the free ground."""
         return self.grid.scatter(random.choice(self.free_squares, count), random)
+
+    def _squares(self, paths: Floats, along: "Floats | np.float32") -> Ints:
+        """Those that paths reach, at `along` squares for each metre of their shifts."""
+        column, row, dx, dy = paths
+        squares = _indices(row, along * dy, self.grid.rows)
+        squares *= self.grid.columns
+        squares += _indices(column, along * dx, self.grid.columns)
+        return squares
 
     @cached_property
     def _clearance(self) -> Ints:
@@ -109,8 +115,8 @@ class Walls:
 
 def _indices(starts: Floats, shifts: Floats, count: int) -> Ints:
     """The rows or columns that are reached. `shifts` is overwritten, being large."""
-    shifts += starts.astype(np.float32)
-    return shifts.clip(0, count - 1, out=shifts).astype(np.int32)
+    shifts += starts
+    return shifts.clip(0.0, count - 1.0, out=shifts).astype(np.int32)
 
 
 def _seal_diagonals(blocked: Bools) -> Bools:
