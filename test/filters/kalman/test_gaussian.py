@@ -80,3 +80,14 @@ def test_sigma_points_exist_for_a_singular_covariance():
     covariance = np.outer([1.0, 2.0, 0.0], [1.0, 2.0, 0.0])
     offsets, weights = gaussian.sigma_points(Gaussian(np.zeros(3), covariance))
     np.testing.assert_allclose((offsets.T * weights) @ offsets, covariance, atol=1e-12)
+
+
+def test_a_fix_far_finer_than_the_prior_leaves_a_sound_covariance():
+    transition, noise, _, readings = problem(4, 2)
+    state, fine = Gaussian(np.zeros(4), 1e8 * np.eye(4)), 1e-8 * np.eye(2)
+    for z in np.tile(readings, (40, 1)):
+        state = gaussian.update(state, np.eye(2, 4), z, fine)
+        np.testing.assert_allclose(state.covariance[:2, :2], fine, atol=1e-11)
+        np.testing.assert_allclose(state.covariance, state.covariance.T, atol=1e-6)
+        assert np.linalg.eigvalsh(state.covariance).min() > 0
+        state = gaussian.predict(state, transition, noise).after

@@ -44,13 +44,14 @@ def update(
 ) -> Gaussian | None:
     """The update in Joseph form, or None if the squared Mahalanobis distance exceeds `gate`."""
     innovation = measured - observation.dot(state.mean)
-    cross = state.covariance.dot(observation.T)
-    inverse = _inverse(observation.dot(cross) + noise)
+    cross, transposed = observation.dot(state.covariance), observation.T
+    inverse = _inverse(cross.dot(transposed) + noise)
     if gate < math.inf and innovation.dot(inverse).dot(innovation) > gate:
         return None
-    gain = cross.dot(inverse)
-    keep = _identity(len(state.mean)) - gain.dot(observation)
-    covariance = keep.dot(state.covariance).dot(keep.T) + gain.dot(noise).dot(gain.T)
+    gain = cross.T.dot(inverse)
+    # (I − K H) P (I − K H)' + K R K', with the common factors taken out.
+    covariance = state.covariance - gain.dot(cross)
+    covariance -= (covariance.dot(transposed) - gain.dot(noise)).dot(gain.T)
     return Gaussian(state.mean + gain.dot(innovation), covariance)
 
 
