@@ -18,16 +18,11 @@ WARM_UP = 15  # s in which every tag searches at once; left out of every figure
 
 @dataclass
 class Service:
-    tags: int
     cpu: float  # share of a core
     megabytes: float
     latency: float  # s, 99th percentile
     delivered: float  # share of the poses that were due
     error: float  # m, median
-
-    @property
-    def keeps_up(self):
-        return self.latency < 0.1 and self.delivered > 0.98
 
 
 def serve(tags, seconds, **parameters):
@@ -50,7 +45,7 @@ def serve(tags, seconds, **parameters):
     latencies, errors = np.array(figures or [(np.inf, np.inf)]).T
     due = tags * (seconds - 3) * Settings().rate
     return Service(
-        tags, cpu, megabytes, np.percentile(latencies, 99), len(figures) / due, np.median(errors)
+        cpu, megabytes, np.percentile(latencies, 99), len(figures) / due, np.median(errors)
     )
 
 

@@ -1,18 +1,15 @@
-"""Plain rclpy nodes to measure the fusion node against: `empty`, `empty-events` and `relay`."""
+"""Nodes to measure the fusion node against, on its topics and executor: `empty` and `relay`."""
 
 import sys
 from itertools import count
 
-import rclpy
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from ips_fusion.ros.io.endpoints import Endpoints
 from ips_fusion.ros.io.topics import PUBLISHED, SUBSCRIBED
-from ips_fusion.ros.runtime.rclpy_internals import make_executor
-from ips_fusion.ros.runtime.spinning import ros
-from ips_fusion.ros.runtime.stopping import stop_on_signals, stopping
+from ips_fusion.ros.runtime.spinning import ros, spin
+from ips_fusion.ros.runtime.stopping import stop_on_signals
 
 
 def command(kind):
@@ -33,9 +30,5 @@ def serve(kind):
         for name in SUBSCRIBED:
             relayed = (kind, name) == ("relay", "imu/data")
             endpoints.subscription(name, relay if relayed else lambda _: None)
-        executor = make_executor() if kind == "empty-events" else SingleThreadedExecutor()
-        executor.add_node(node)
         node.create_timer(1.0, lambda: None)
-        while rclpy.ok() and not stopping.is_set():
-            # Without a timeout the events executor spins, and with one the default is slower.
-            executor.spin_once(timeout_sec=0.2 if kind == "empty-events" else None)
+        spin(node)

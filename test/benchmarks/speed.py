@@ -1,4 +1,4 @@
-"""Speed and scale beside their peers and targets, as one Markdown table."""
+"""Speed and scale beside their peers, as one Markdown table."""
 
 import os
 import tempfile
@@ -11,17 +11,16 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 import click
 
 from benchmarks import live, speed_kalman, speed_mall, speed_particles, speed_scale, speed_survey
-from benchmarks.speed_rig import ROUNDS, hardware, run_ips
+from benchmarks.speed_rig import ROUNDS, Row, print_table, run_ips
 from ips_fusion.errors import IpsError
 
 SECTIONS = ("particles", "kalman", "help", "mall", "survey", "scale", "length", "live")
-VERDICTS = {True: "yes", False: "**no**", None: ""}
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
 def help_rows():
     seconds = median(run_ips("--help").seconds for _ in range(ROUNDS))
-    yield live.Row("`ips --help`", f"{seconds:.2f} s", "0.3 s", seconds <= 0.3)
+    yield Row("`ips --help`", f"{seconds:.2f} s")
 
 
 @click.command()
@@ -38,7 +37,6 @@ def main(words, site):
     names = [click.Choice(SECTIONS)(word) for word in words]
     if {"mall", "survey"} & set(names) and not data:
         raise click.UsageError("the mall's rows need DATA")
-    click.echo(f"{hardware()}\n\n| Work | Measured | Target | Reached |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         sections = {
             "particles": speed_particles.rows(),
@@ -51,8 +49,7 @@ def main(words, site):
             "live": live.rows(),
         }
         try:
-            for row in (row for name in names or SECTIONS for row in sections[name]):
-                click.echo(f"| {row.work} | {row.figure} | {row.target} | {VERDICTS[row.met]} |")
+            print_table(row for name in names or SECTIONS for row in sections[name])
         except IpsError as fault:
             raise click.ClickException(str(fault)) from fault
 

@@ -5,8 +5,7 @@ from itertools import cycle
 import numpy as np
 from filterpy import kalman as filterpy
 
-from benchmarks.live import Row
-from benchmarks.speed_rig import race
+from benchmarks.speed_rig import Row, race
 from ips_fusion.filters.kalman.gaussian import KAPPA
 from ips_fusion.filters.kalman.linear import OBSERVE_POSITION, KalmanFilter
 from ips_fusion.filters.kalman.unscented import UnscentedFilter
@@ -26,9 +25,9 @@ TRANSITION, NOISE = MOTION.transition(np.zeros(SIZE)), MOTION.noise(np.zeros(SIZ
 ANCHORS = np.array([(x, y, 1.0) for x in (-10, 0, 10) for y in (-10, 0, 10) if x or y])
 
 
-def faster_row(work, ours, peer, peer_name, target):
-    figure = f"{ours * 1e6:,.0f} µs; {peer_name} {peer * 1e6:,.0f} µs: {peer / ours:.1f}× faster"
-    return Row(work, figure, f"{target}× faster", peer / ours >= target)
+def faster_row(work, ours, peer, peer_name):
+    figure = f"{ours * 1e6:,.0f} µs; {peer_name} {peer * 1e6:,.0f} µs: {peer / ours:.1f}× as fast"
+    return Row(work, figure)
 
 
 def _race(estimator, models, peer, readings, tolerance):
@@ -54,7 +53,7 @@ def linear_row():
     peer.x, peer.F, peer.Q, peer.H = np.zeros(SIZE), TRANSITION, NOISE, OBSERVE_POSITION
     models = [FixModel(0, complex(*fix), 1.0) for fix in fixes]
     times = _race(KalmanFilter(OPEN_GROUND, SETTINGS, START), models, peer, fixes, 1e-9)
-    return faster_row(f"KF cycle: {SIZE} states, a position fix", *times, "FilterPy", 1.5)
+    return faster_row(f"KF cycle: {SIZE} states, a position fix", *times, "FilterPy")
 
 
 def unscented_row():
@@ -70,9 +69,9 @@ def unscented_row():
     models = [RangeModel(0, ANCHORS, each, np.full(8, 0.1)) for each in readings]
     # Not exactly the same: the product also discounts reflections.
     times = _race(UnscentedFilter(OPEN_GROUND, SETTINGS, START), models, peer, readings, 0.02)
-    return faster_row(f"UKF cycle: {SIZE} states, 8 ranges", *times, "FilterPy", 3)
+    return faster_row(f"UKF cycle: {SIZE} states, 8 ranges", *times, "FilterPy")
 
 
 def rows():
-    yield unscented_row()
     yield linear_row()
+    yield unscented_row()

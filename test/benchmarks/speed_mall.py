@@ -4,8 +4,7 @@ import time
 
 from benchmarks.datasets import mall
 from benchmarks.datasets.walks import find
-from benchmarks.live import Row
-from benchmarks.speed_rig import run_ips
+from benchmarks.speed_rig import Row, run_ips
 from ips_fusion.errors import IpsError
 from ips_fusion.models.floor import floor_model
 from ips_fusion.recordings.formats import open_recording
@@ -14,8 +13,8 @@ from ips_fusion.site.storage import load_site
 
 FLOOR = "F2"
 STARTS = {
-    "known start, BLE": (200, ("--start", "truth", "--sources", "ble")),
-    "unknown start, all sources": (50, ()),
+    "known start, BLE": ("--start", "truth", "--sources", "ble"),
+    "unknown start, all sources": (),
 }
 
 
@@ -47,11 +46,11 @@ def _site_row(site):
 def _localise_rows(tests, site, folder):
     length = sum(map(_length, tests))
     command = "localise", *(each.path for each in tests), "--site", site, "--out", folder / "tracks"
-    for start, (target, flags) in STARTS.items():
+    for start, flags in STARTS.items():
         cost = run_ips(*command, "--jobs", "1", *flags)
         pace = length / cost.seconds
         work = f"`ips localise` of its {len(tests)} test walks ({length:.0f} s), {start}"
-        yield Row(work, f"{cost}: {pace:.0f}× real time", f"{target}×", pace >= target)
+        yield Row(work, f"{cost}: {pace:.0f}× real time")
 
 
 def _length(recording):

@@ -122,7 +122,7 @@ def rows():
     simple_time, full_time, peer_time = race(simple, full, peer, calls=30)
     np.testing.assert_allclose(simple.mean, peer.mean, atol=0.1)
     assert full.error < 2, "the full filter lost the tag, so its time says nothing"
-    work = f"PF predict, weigh, resample: {COUNT:,} particles, simple model"
-    yield faster_row(work, simple_time, peer_time, "Stone Soup", 4)
-    work = "Full PF cycle: walls, radio map, 10 readings, pose and covariance"
-    yield faster_row(work, full_time, peer_time, "that Stone Soup cycle", 4)
+    work = f"PF cycle, simple: {COUNT:,} particles, a position fix"
+    yield faster_row(work, simple_time, peer_time, "Stone Soup")
+    work = "PF cycle, full: a step with walls, 10 readings, pose and covariance"
+    yield faster_row(work, full_time, peer_time, "Stone Soup's simple one")

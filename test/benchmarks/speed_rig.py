@@ -28,6 +28,11 @@ sys.exit(status)
 """
 
 
+class Row(NamedTuple):
+    work: str
+    figure: str
+
+
 class Cost(NamedTuple):
     seconds: float
     cpu_seconds: float
@@ -58,6 +63,12 @@ def run_ips(*arguments):
     if done.returncode:
         raise IpsError(f"ips {arguments[0]} failed: {done.stderr.strip()}")
     return Cost(*map(float, done.stdout.split()))
+
+
+def print_table(rows):
+    print(f"{hardware()}\n\n| Work | Measured |\n| --- | --- |")
+    for row in rows:
+        print(f"| {row.work} | {row.figure} |", flush=True)
 
 
 def hardware():

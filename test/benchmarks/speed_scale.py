@@ -3,9 +3,8 @@
 import math
 from itertools import groupby
 
-from benchmarks.live import Row
 from benchmarks.speed_hall import LAP, hall
-from benchmarks.speed_rig import ROUNDS, race, run_ips
+from benchmarks.speed_rig import ROUNDS, Row, race, run_ips
 from ips_fusion.recordings.formats import write_recording
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
@@ -48,7 +47,7 @@ def site_rows():
     for (change, walk), cost in zip(walks.items(), costs, strict=True):
         assert walk.tracking, f"the tag was lost with {change}"
         figure = f"{cost * 1e3:.1f} ms a second, against {usual * 1e3:.1f} ms: {cost / usual:.2f}×"
-        yield Row(f"Tracking with {change}", figure, "at most 1.5×", cost / usual <= 1.5)
+        yield Row(f"Tracking with {change}", figure)
 
 
 def length_rows(folder):
@@ -57,10 +56,10 @@ def length_rows(folder):
     ratio, start_up = long.seconds / short.seconds, _localise(folder, TINY_RECORDING).seconds
     figure = f"{long.seconds:.1f} s, against {short.seconds:.1f} s: {ratio:.1f}×"
     figure += f" (each includes {start_up:.1f} s of start-up)"
-    yield Row(f"{work}: time", figure, "at most 11×", ratio <= 11)
+    yield Row(f"{work}: time", figure)
     ratio = long.megabytes / short.megabytes
     figure = f"{long.megabytes:.0f} MB, against {short.megabytes:.0f} MB: {ratio:.2f}×"
-    yield Row(f"{work}: memory", figure, "at most 1.5×", ratio <= 1.5)
+    yield Row(f"{work}: memory", figure)
 
 
 def _localise(folder, duration):

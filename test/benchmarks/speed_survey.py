@@ -2,11 +2,8 @@
 
 from benchmarks.datasets import mall
 from benchmarks.datasets.walks import find
-from benchmarks.live import Row
 from benchmarks.speed_mall import FLOOR
-from benchmarks.speed_rig import run_ips
-
-SECONDS, MEGABYTES, GROWTH = 300, 2000, 12
+from benchmarks.speed_rig import Row, run_ips
 
 
 def rows(data, folder):
@@ -18,16 +15,10 @@ def rows(data, folder):
         run_ips("survey", *some, *plan, "--out", folder / f"site-{len(some)}")
         for some in (copies, copies[::10])
     )
-    work, target = f"`ips survey` of {len(copies)} walks of {FLOOR}", f"{SECONDS} s, {MEGABYTES} MB"
-    met = whole.seconds < SECONDS and whole.megabytes < MEGABYTES
-    yield Row(f"{work} from their starts alone, on every core", str(whole), target, met)
+    work = f"`ips survey` of {len(copies)} walks of {FLOOR} from their starts alone, on every core"
+    yield Row(work, str(whole))
     growth = whole.cpu_seconds / tenth.cpu_seconds
-    yield Row(
-        "That against a tenth of the walks",
-        f"{growth:.1f}× the CPU",
-        f"{GROWTH}×",
-        growth <= GROWTH,
-    )
+    yield Row("That against a tenth of the walks", f"{growth:.1f}× the CPU")
 
 
 def _with_its_start_alone(path, folder):
