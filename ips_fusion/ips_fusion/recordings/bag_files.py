@@ -11,6 +11,7 @@ from pathlib import Path
 from ips_fusion.errors import IpsError
 from ips_fusion.files import limits, zstandard
 from ips_fusion.files.atomic import writing
+from ips_fusion.files.sources import split_part
 from ips_fusion.files.yaml_files import read_yaml
 from ips_fusion.recordings.mcap_scan import MAGIC, DamageError, RawMessage, scan_mcap
 
@@ -22,10 +23,8 @@ _SUFFIXES = (".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
 
 def locate_bag(path: Path) -> tuple[Path, str | None] | None:
     """The bag and the namespace in `BAG` or `BAG#NAMESPACE`, if that is a bag."""
-    name, mark, namespace = str(path).rpartition("#")
-    if mark and not path.exists():
-        return (Path(name), namespace) if name and storage_files(Path(name)) else None
-    return (path, None) if storage_files(path) else None
+    bag, namespace = split_part(path)
+    return (bag, None if bag == path else namespace) if storage_files(bag) else None
 
 
 def storage_files(path: Path) -> list[Path]:
