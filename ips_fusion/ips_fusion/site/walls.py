@@ -74,7 +74,7 @@ class Walls:
         samples = min(max(1, math.ceil(np.abs(paths[2:]).max() * scale)), max(grid.shape))
         # Only a path whose middle is within half its length of a wall need be followed.
         middles = self._squares(paths, np.float32(scale / 2))
-        crossed = self._clearance.take(middles) <= min(math.ceil(samples / 2), FAR)
+        crossed: Bools = self._clearance.take(middles) <= min(math.ceil(samples / 2), FAR)
         if len(near := crossed.nonzero()[0]):
             # Samples at most a square apart cannot skip a wall whose diagonals are sealed.
             along = np.arange(1, samples + 1, dtype=np.float32)[:, None] * (scale / samples)
