@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from ips_fusion.identifiers import is_mac, normalise_id
 from ips_fusion.measurements import RadioSource, Rssi
@@ -56,10 +55,12 @@ class TransmitterNames:
             self._unmatched = True
             return None
         self._matched = True
-        if (reading.source, name) not in self._keys:
-            # A table that does not say which radio it is from passes for BLE.
-            return replace(reading, transmitter=name, source=OTHER_SOURCE[reading.source])
-        return reading if name == reading.transmitter else replace(reading, transmitter=name)
+        # A table that does not say which radio it is from passes for BLE.
+        known = (reading.source, name) in self._keys
+        if known and name == reading.transmitter:
+            return reading
+        source = reading.source if known else OTHER_SOURCE[reading.source]
+        return Rssi(reading.t, name, reading.dbm, source, reading.alias, reading.age)
 
     def _name(self, reading: Rssi) -> str | None:
         address, alias = normalise_id(reading.transmitter), normalise_id(reading.alias)

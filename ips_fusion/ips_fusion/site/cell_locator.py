@@ -21,13 +21,18 @@ class CellLocator:
         self._point = Point
         self._current: int | None = None
         self._last_inside = 0.0
+        self._centre, self._radius = 0j, 0.0  # of a circle within the current cell
 
     def locate(self, t: float, x: float, y: float) -> str:
-        point = self._point(x, y)
+        if self._current is not None and abs(complex(x, y) - self._centre) < self._radius:
+            self._last_inside = t
+            return self._names[self._current]
+        point, self._radius = self._point(x, y), 0.0
         if self._current is not None:
-            outside = self._outlines[self._current].distance(point)
-            if not outside:
+            outline = self._outlines[self._current]
+            if not (outside := outline.distance(point)):
                 self._last_inside = t
+                self._centre, self._radius = complex(x, y), outline.exterior.distance(point)
             if outside <= BORDER and t - self._last_inside <= PATIENCE:
                 return self._names[self._current]
         left, bottom, right, top = self._boxes
