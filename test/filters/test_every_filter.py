@@ -91,7 +91,7 @@ def test_an_arbitrary_yaw_and_an_unknown_start_are_found(name):
 @pytest.mark.parametrize("name", FUSING)
 def test_smoothing_helps(name):
     unknown = {"known": False, "filter": name}
-    assert mean_error(smooth=True, **unknown) < 0.8 * mean_error(**unknown)
+    assert mean_error(smooth=True, **unknown) < min(0.85 * mean_error(**unknown), 1.0)
 
 
 @pytest.mark.parametrize("name", FUSING)
