@@ -22,7 +22,8 @@ def recording(seed, marks=slice(0), **options):
 
 
 def path_error(path, **options):
-    truth = walk(int(path.name.split()[1]), 80.0, **{"imu": "north", **options})[0].truth[::5]
+    """The path has a place every half second, from the first half second on."""
+    truth = walk(int(path.name.split()[1]), 80.0, **{"imu": "north", **options})[0].truth[5::5]
     true = np.array([complex(mark.x, mark.y) for mark in truth])
     return np.abs(path.places[: len(true)] - true[: len(path.places)]).mean()
 
@@ -35,7 +36,7 @@ def unmarked():
 def test_listed_beacons_need_no_marks_and_the_map_is_better_and_honest():
     floor, findings = unmarked()
     assert [path.trusted for path in findings.paths] == [True] * 4
-    assert max(map(path_error, findings.paths)) < 0.8
+    assert max(map(path_error, findings.paths)) < 0.6
     simulation, heard = walk(0, 60.0, imu="none")
     plain, learned = (follow(heard, each) for each in (FLOOR, floor))
     assert errors(learned, simulation.truth).mean() < 0.9 * errors(plain, simulation.truth).mean()
@@ -45,7 +46,7 @@ def test_listed_beacons_need_no_marks_and_the_map_is_better_and_honest():
 
 def test_a_start_and_a_plan_are_enough_and_teach_north():
     floor, findings = survey(DEAF, [recording(seed, slice(1)) for seed in SEEDS])
-    assert max(map(path_error, findings.paths)) < 0.8
+    assert max(map(path_error, findings.paths)) < 0.6
     assert abs(floor.walking.heading_offset) < 0.15
     assert len(findings.fits) == len(FLOOR.beacons)
 
@@ -53,7 +54,7 @@ def test_a_start_and_a_plan_are_enough_and_teach_north():
 def test_a_surveyed_site_places_recordings_that_have_no_marks():
     (path,) = survey(replace(surveyed()[0], beacons=()), [recording(7)])[1].paths
     assert path.trusted
-    assert path_error(path) < 0.6
+    assert path_error(path) < 0.45
 
 
 def test_marked_recordings_place_the_others_and_one_that_fits_nowhere_is_named():
