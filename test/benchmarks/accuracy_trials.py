@@ -7,17 +7,13 @@ from itertools import groupby
 import numpy as np
 
 from benchmarks.fingerprints import NearestFingerprints
-from ips_fusion.evaluation.errors import CHI_SQUARED_95, evaluate, match
+from ips_fusion.evaluation.errors import evaluate
 from ips_fusion.evaluation.tables import percent
 from ips_fusion.files.progress import progress
 from ips_fusion.measurements import Rssi
-from ips_fusion.models.state import Belief
 from ips_fusion.parallel import parallel_map
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.offline import track
-
-HARMLESS = 1.0  # m
-CHI_SQUARED_999 = 13.82
 
 
 @dataclass(frozen=True)
@@ -49,28 +45,18 @@ def error_table(walks, trials):
 
     def run(walk):
         measurements = list(walk.recording.measurements())
-        return [_misses(trial.track(walk, measurements), walk.scored) for trial in trials]
+        return [trial.evaluate(walk, measurements) for trial in trials]
 
     table = [["Method", "Mean", "Median", "90 %", "In 95 % ellipse", "Misleading", "Tracking"]]
     if errors := _fingerprint_errors(walks):
         table.append(["nearest fingerprints", *_metres(errors), "", "", ""])
     for trial, *parts in zip(trials, *on_every_core(run, walks), strict=True):
-        errors, squared, tracking = np.concatenate(parts).T
-        misleading = (tracking > 0) & (errors > HARMLESS) & (squared > CHI_SQUARED_999)
-        shares = squared <= CHI_SQUARED_95, misleading, tracking
+        errors, *shares = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("errors", "inside", "misleading", "tracking")
+        )
         table.append([trial.name, *_metres(errors), *(percent(each.mean()) for each in shares)])
     return table
-
-
-def _misses(rows, marks):
-    """For each mark: the newest estimate's error, squared Mahalanobis distance and state."""
-    found = []
-    at = match(np.array([row.t for row in rows]), np.array([mark.t for mark in marks]), math.inf)
-    for row, mark in zip((rows[index] for index in at), marks, strict=True):
-        belief = Belief(row.x, row.y, row.cov_xx, row.cov_xy, row.cov_yy)
-        true = complex(mark.x, mark.y)
-        found.append((abs(true - belief.place), belief.mahalanobis(true), row.state == "tracking"))
-    return np.array(found, float).reshape(-1, 3)
 
 
 def _fingerprint_errors(walks):

@@ -8,6 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from ips_fusion import Settings, Tracker, load_site
+from ips_fusion.chi_squared import CHI_SQUARED_95, CHI_SQUARED_999
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
 from ips_fusion.site.model import Site
@@ -56,18 +57,21 @@ def covariances(rows):
     return np.array([[[r.cov_xx, r.cov_xy], [r.cov_xy, r.cov_yy]] for r in rows])
 
 
+def mahalanobis(rows, truth):
+    miss = misses(rows, truth)
+    return np.einsum("ni,nij,nj->n", miss, np.linalg.inv(covariances(rows)), miss)
+
+
 def covered(rows, truth):
     """Whether each 95 % ellipse holds the truth."""
-    miss = misses(rows, truth)
-    return np.einsum("ni,nij,nj->n", miss, np.linalg.inv(covariances(rows)), miss) < 5.991
+    return mahalanobis(rows, truth) < CHI_SQUARED_95
 
 
 def misleading(rows, truth):
     """Seconds of `tracking` with the truth over 1 m off, and outside the 99.9 % ellipse."""
-    miss = misses(rows, truth)
-    outside = np.einsum("ni,nij,nj->n", miss, np.linalg.inv(covariances(rows)), miss) > 13.82
+    outside = mahalanobis(rows, truth) > CHI_SQUARED_999
     tracking = np.array([row.state == "tracking" for row in rows])
-    return (outside & tracking & (np.hypot(*miss.T) > 1)).sum() / Settings.rate
+    return (outside & tracking & (errors(rows, truth) > 1)).sum() / Settings.rate
 
 
 def changed(measurements, kind, how):

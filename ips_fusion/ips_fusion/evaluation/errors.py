@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ips_fusion.arrays import Bools, Floats, Ints
+from ips_fusion.chi_squared import CHI_SQUARED_95, CHI_SQUARED_999
 from ips_fusion.estimates import Estimate
 from ips_fusion.evaluation.confusion import Confusion, confusion_of
 from ips_fusion.measurements import Mark
 from ips_fusion.site.model import Site
 
-CHI_SQUARED_95 = -2 * math.log(0.05)  # with two degrees of freedom
+HARMLESS = 1.0  # m of error that misleads nobody
 SAME_TIME = 1e-4  # s that a stamp may lose on its way through a text file
 REACH = 1.5  # row periods for which a row stands
 
@@ -45,7 +46,8 @@ class Statistics:
 class Evaluation:
     """Of `total` marks, `matched` had an estimate. Those with a position have an error at time `t`.
 
-    `inside` has an entry for each error whose estimate has a covariance.
+    `inside` has an entry for each error whose estimate has a covariance. An estimate is
+    `misleading` if it says `tracking`, and the truth is far outside its ellipse.
     """
 
     matched: int
@@ -53,6 +55,8 @@ class Evaluation:
     t: Floats
     errors: Floats
     inside: Bools
+    tracking: Bools
+    misleading: Bools
     confusion: Confusion | None
 
     @property
@@ -75,16 +79,25 @@ def evaluate(
     rows = match(np.array([row.t for row in track]), np.array([mark.t for mark in truth]), reach)
     pairs = [(track[row], mark) for row, mark in zip(rows.tolist(), truth, strict=True) if row >= 0]
     columns = [
-        (mark.t, row.x - mark.x, row.y - mark.y, row.cov_xx, row.cov_xy, row.cov_yy)
+        (
+            mark.t,
+            row.x - mark.x,
+            row.y - mark.y,
+            row.cov_xx,
+            row.cov_xy,
+            row.cov_yy,
+            row.state == "tracking",
+        )
         for row, mark in pairs
         if math.isfinite(mark.x + mark.y)
     ]
-    t, dx, dy, xx, xy, yy = np.array(columns).reshape(-1, 6).T
-    determinant = xx * yy - xy**2
-    inside = yy * dx**2 - 2 * xy * dx * dy + xx * dy**2 <= CHI_SQUARED_95 * determinant
-    inside = (inside & (determinant > 0))[xx + yy > 0]
+    t, dx, dy, xx, xy, yy, tracking = np.array(columns).reshape(-1, 7).T
+    errors, determinant, tracking = np.hypot(dx, dy), xx * yy - xy**2, tracking > 0
+    squared = yy * dx**2 - 2 * xy * dx * dy + xx * dy**2
+    inside = ((squared <= CHI_SQUARED_95 * determinant) & (determinant > 0))[xx + yy > 0]
+    misleading = tracking & (errors > HARMLESS) & (squared > CHI_SQUARED_999 * determinant)
     confusion = confusion_of(pairs, site)
-    return Evaluation(len(pairs), len(truth), t, np.hypot(dx, dy), inside, confusion)
+    return Evaluation(len(pairs), len(truth), t, errors, inside, tracking, misleading, confusion)
 
 
 def match(row_times: Floats, times: Floats, reach: float | None = None) -> Ints:

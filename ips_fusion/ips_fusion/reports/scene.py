@@ -12,8 +12,9 @@ from operator import attrgetter
 import numpy as np
 
 from ips_fusion.arrays import Floats
+from ips_fusion.chi_squared import CHI_SQUARED_95
 from ips_fusion.estimates import Estimate
-from ips_fusion.evaluation.errors import CHI_SQUARED_95, match
+from ips_fusion.evaluation.errors import match
 from ips_fusion.measurements import Mark
 from ips_fusion.reports.floor_plot import MARGIN
 from ips_fusion.reports.plotting import thinned

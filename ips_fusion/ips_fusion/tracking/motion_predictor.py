@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ips_fusion.angles import UNIFORM_VARIANCE
+from ips_fusion.chi_squared import CHI_SQUARED_999
 from ips_fusion.dead_reckoning.estimator import MotionEstimator
 from ips_fusion.dead_reckoning.moves import SILENCE, Motion, MotionSource, Move, Realign
 from ips_fusion.estimates import Start
@@ -27,8 +28,8 @@ from ips_fusion.settings import Settings
 VELOCITY_WINDOW = 1.5  # s of steps that give a walker's velocity
 SENSOR_WAIT = 0.5  # s for which a motion sensor may be late at the start
 YAW_DIFFUSION = 0.25  # rad² a second, while nothing measures turns
+BODY_SIGMA = 0.4  # m between a walker and the sum of the steps; fitted on mall surveys
 PARKED = 0.02  # m/s
-GATE = 13.8  # χ² with two degrees of freedom, 99.9 %
 
 
 class MotionPredictor:
@@ -196,7 +197,7 @@ class MotionPredictor:
         place = before.place + shift * cmath.rect(before.scale, turn)
         noise = (self.noise_level.value * self.settings.odometry_noise) ** 2 * abs(shift)
         variance = noise + abs(shift) ** 2 * min(before.offset_variance, 1)
-        agree = now.mahalanobis(place, variance + before.spread**2 + 1) < GATE
+        agree = now.mahalanobis(place, variance + before.spread**2 + 1) < CHI_SQUARED_999
         if len(moves) < len(motions) or not agree:
             estimator.predict(HeadingJump(math.pi))
             return

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ips_fusion.arrays import Floats
+from ips_fusion.chi_squared import CHI_SQUARED_999
 from ips_fusion.filters.kalman.gaussian import (
     Gaussian,
     Prediction,
@@ -36,7 +37,6 @@ from ips_fusion.models.state import (
 from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 
-GATE = 13.8  # χ² with two degrees of freedom, 99.9 %
 SCALE_SIGMA = 0.1  # within which a measured heading leaves the scale alone
 OBSERVE_POSITION, OBSERVE_OFFSET = np.eye(SIZE)[POSITION], np.eye(SIZE)[OFFSET]
 
@@ -116,7 +116,7 @@ class KalmanFilter(Filter):
         if not found:
             self._adopt(match_moments(model, self.floor, self._position))
             return
-        gate = math.inf if model.direct else GATE
+        gate = math.inf if model.direct else CHI_SQUARED_999
         state = (
             update(self._state, OBSERVE_POSITION, found.xy, found.covariance, gate) or self._state
         )

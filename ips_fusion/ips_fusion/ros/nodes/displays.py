@@ -9,6 +9,7 @@ from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ips_fusion.chi_squared import CHI_SQUARED_95
 from ips_fusion.estimates import Estimate
 from ips_fusion.models.floor import floor_model
 from ips_fusion.ros.io.endpoints import Endpoints, installed_type, make, message_type
@@ -20,7 +21,6 @@ PARTICLES = 300
 PATH_POINTS, PATH_SPACING = 300, 0.3  # and m
 MOST_LABELS = 200
 BEACONS_EVERY = 10  # updates
-RADIUS_95 = 2.4477  # standard deviations, in two dimensions
 BLUE = (0.1, 0.4, 0.9)
 STATE_COLOURS = {
     "tracking": (0.1, 0.7, 0.3),
@@ -86,7 +86,9 @@ class Displays:
     def _ellipse(self, row: Estimate) -> Any:
         middle, half = (row.cov_xx + row.cov_yy) / 2, (row.cov_xx - row.cov_yy) / 2
         spread = math.hypot(half, row.cov_xy)
-        long, short = (2 * RADIUS_95 * math.sqrt(max(middle + s, 0)) for s in (spread, -spread))
+        long, short = (
+            2 * math.sqrt(CHI_SQUARED_95 * max(middle + s, 0)) for s in (spread, -spread)
+        )
         marker = self._marker("error", Marker.CYLINDER, STATE_COLOURS[row.state], alpha=0.35)
         marker.pose = _pose(row.x, row.y, math.atan2(row.cov_xy, half) / 2)
         marker.scale = Vector3(x=long, y=short, z=0.02)
