@@ -78,7 +78,7 @@ def test_a_sites_slips_are_named():
     line, name, outside = faults(check_site(Site((replace(site.floor(), beacons=beacons),))))
     assert "in one line" in line
     assert "no tag can hear 'hall'" in name
-    assert f"{MAC_A} at (300, 300) is outside the plan" in outside
+    assert "off the plan" in outside and f"{MAC_A} is at (300, 300)" in outside
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ LIVE_MODULES = {
 }
 OPTIONAL_PACKAGES = {
     "launch_ros": ("`ros2 launch`", "install ros-$ROS_DISTRO-ros2launch"),
-    "rviz2": ("the live view", "install ros-$ROS_DISTRO-rviz2"),
+    "rviz2": ("`rviz:=true`", "install ros-$ROS_DISTRO-rviz2"),
     "micro_ros_agent": ("a real tag", "build it, or run it in Docker: see docs/hardware.md"),
 }
 LARGEST_DOMAIN = 232

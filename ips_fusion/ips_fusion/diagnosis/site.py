@@ -7,9 +7,9 @@ from ips_fusion.diagnosis.findings import Finding
 from ips_fusion.identifiers import is_mac
 from ips_fusion.radio.geometry import geometry_warnings
 from ips_fusion.site.model import Floor, Site
+from ips_fusion.site.plausibility import placement_warnings
 
 ADVERTISED_ID = re.compile(r"[0-9a-f-]{36}:\d+:\d+|[0-9a-f]{20}:[0-9a-f]{12}|0x[0-9a-f]{4}")
-MARGIN = 1.0  # m beyond the plan, for a beacon on an outer wall
 
 
 def check_site(site: Site) -> Iterator[Finding]:
@@ -34,10 +34,5 @@ def _faults(floor: Floor) -> Iterator[tuple[str, str]]:
                 f"no tag can hear {beacon.id!r}, which is neither a MAC nor a beacon id",
                 "use an id from the beacons heard, unless your own node publishes this name",
             )
-        if floor.plan is not None:
-            left, bottom, right, top = floor.plan.bounds
-            if max(left - beacon.x, beacon.x - right, bottom - beacon.y, beacon.y - top) > MARGIN:
-                yield (
-                    f"{beacon.id} at ({beacon.x:g}, {beacon.y:g}) is outside the plan",
-                    "give its place in metres in the map's frame, not in pixels",
-                )
+    for warning in placement_warnings(floor):
+        yield warning, "give places in metres, in the map's frame"
