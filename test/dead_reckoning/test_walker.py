@@ -54,3 +54,10 @@ def test_the_gentler_steps_of_a_new_placement_are_not_taken_for_shuffles():
     samples = imu_stream(T, lift=lift, pitch=np.interp(T, [10, 11], [1.5, 0]))
     moves = feed(MotionEstimator(Settings()), samples, Move)
     assert min(move.dx for move in moves if move.t > 13.5) > 0.5
+
+
+def test_steps_that_began_before_the_samples_count_only_in_part():
+    late = feed(MotionEstimator(Settings()), [s for s in WALK if s.t > 8], Move)
+    usual = late[5].dx
+    assert late[0].guessed and late[0].dx < 0.5 * usual
+    assert [move.guessed for move in late[2:]] == [False] * len(late[2:])

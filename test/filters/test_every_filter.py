@@ -19,7 +19,7 @@ from ips_fusion.position import Position
 from ips_fusion.settings import FILTERS
 from ips_fusion.site.model import Floor
 from ips_fusion.tracking import segment
-from support.trials import DEAF, FLOOR, covariances, covered, errors, follow, walk
+from support.trials import DEAF, FLOOR, covariances, covered, errors, follow, misses, walk
 
 FUSING = ("kf", "ukf", "pf")
 
@@ -159,3 +159,13 @@ def test_the_particle_smoother_gives_rows_early_rather_than_hold_too_many(monkey
     early = [row for each in walk(duration=12.0, imu="none")[1] for row in tracker.feed(each)]
     assert early[-1].t > 9
     np.testing.assert_allclose(np.diff([row.t for row in early + tracker.finish()]), 0.02)
+
+
+@pytest.mark.parametrize("name", ["pf", "pdr"])
+def test_a_walker_s_pose_does_not_trail_by_the_step_under_way(name):
+    simulation, heard = walk(0)
+    rows = follow(heard, start=simulation.start, filter=name)
+    miss = misses(rows, simulation.truth) @ (1, 1j)
+    step = np.gradient(np.array([complex(row.x, row.y) for row in rows]) - miss)
+    walking = np.abs(step) > 0.08
+    assert abs((miss[walking] * np.conj(step[walking]) / np.abs(step[walking])).real.mean()) < 0.25

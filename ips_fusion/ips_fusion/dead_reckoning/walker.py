@@ -13,6 +13,7 @@ from ips_fusion.measurements import Imu
 
 EASING_TIME = 0.5  # s over which `place` takes a step
 EASING_SPEED = 2.5  # m/s at which it catches up with several
+RUN_IN = 0.5  # s of samples whose peaks are of steps taken before them; fitted on mall surveys
 
 
 class Walker:
@@ -24,11 +25,11 @@ class Walker:
         self._headings = headings
         self.detector = StepDetector()
         self._walked = 0j
-        self._t = -math.inf
+        self._t, self._began = -math.inf, math.inf
         self._last_step: Step | None = None
 
     def feed(self, imu: Imu) -> Sequence[Move]:
-        before, self._t = self._t, imu.t
+        before, self._t, self._began = self._t, imu.t, min(self._began, imu.t)
         steps = self.detector.feed(imu.t, imu.accel)
         if steps:
             self._last_step = steps[-1]
@@ -45,8 +46,9 @@ class Walker:
         # Over a whole stride, the hips' swing cancels and only a real turn is left.
         turn = (headings.at(step.t) - headings.at(step.t - 2 * step.duration)) / 2
         heading = headings.mean(step.t - step.duration / 2, step.t)
-        shift = cmath.rect(step_length(step, turn) * self.stride_scale, heading)
-        return Move(step.t, shift.real, shift.imag)
+        seen = min(max((step.t - self._began - RUN_IN) / step.duration, 0.0), 1.0)
+        shift = cmath.rect(seen * step_length(step, turn) * self.stride_scale, heading)
+        return Move(step.t, shift.real, shift.imag, guessed=seen < 1)
 
     def _bridge(self, gap_start: float) -> list[Move]:
         """Someone who was walking when the samples stopped has probably walked on."""

@@ -24,6 +24,7 @@ class Snapshot:
     remembered_yaw: tuple[float, float]  # from a start or a fix, with its variance by now
     covariance: tuple[float, float, float]  # xx, xy and yy that the filter does not know of
     yaw_doubt: float  # and likewise the yaw's variance
+    ahead: complex  # of the filter's state, in the motion frame, by steps that it has not had yet
     state: State = "searching"
     by_radio: bool = False  # whether nothing but signal strength places the tag
 
@@ -51,6 +52,8 @@ class EstimateBuilder:
         if yaw_variance < UNIFORM_VARIANCE:
             self._yaw = yaw
         place = belief.place - self._arm * cmath.rect(1, self._yaw)
+        if snapshot.frame_yaw is not None:
+            place += snapshot.ahead * cmath.rect(1, belief.offset)
         x, y, t = place.real, place.imag, snapshot.t
         cell = belief.cell or (self._cells.locate(t, x, y) if self._cells else "")
         xx, xy, yy = self._covariance(snapshot, belief, yaw_variance)

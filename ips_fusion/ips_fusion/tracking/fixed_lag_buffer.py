@@ -5,10 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ips_fusion.dead_reckoning.moves import Move
+from ips_fusion.models.motion.steps import STEP_TIME
 from ips_fusion.models.state import Belief
 from ips_fusion.tracking.estimate_builder import Snapshot
-
-STEP_TIME = 0.5  # s over which a step is spread
 
 
 class FixedLagBuffer:
@@ -30,12 +29,12 @@ class FixedLagBuffer:
         self._snapshots.append((snapshot, 0j))
 
     def take(self, beliefs: Sequence[Belief]) -> list[tuple[Snapshot, Belief]]:
-        """The oldest snapshots, each with its smoothed belief, moved on by its overdue steps."""
+        """The oldest snapshots, each with its smoothed belief, and ahead by its overdue steps."""
         taken, self._snapshots = self._snapshots[: len(beliefs)], self._snapshots[len(beliefs) :]
         pairs, offset = [], beliefs[-1].offset
         for (snapshot, overdue), belief in reversed(list(zip(taken, beliefs, strict=True))):
             # The heading offset is that of after the steps, since they are what revealed it.
             offset = offset if overdue else belief.offset
-            place = belief.place + overdue * cmath.rect(1, offset)
-            pairs.append((snapshot, replace(belief, x=place.real, y=place.imag)))
+            ahead = overdue * cmath.rect(1, offset - belief.offset)
+            pairs.append((replace(snapshot, ahead=ahead), belief))
         return pairs[::-1]

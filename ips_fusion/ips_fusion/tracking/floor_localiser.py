@@ -75,9 +75,8 @@ class FloorLocaliser:
         extra = self._shared_error.variance + motion.slack(t) ** 2
         xx, xy, yy, turn = self.monitor.doubt(belief)
         yaws = motion.frame_yaw(t) if self.filter.has_heading else None, motion.remembered_yaw()
-        snapshot = Snapshot(
-            t, motion.estimator.pose_at(t), *yaws, (xx + extra, xy, yy + extra), turn
-        )
+        odom, covariance = motion.estimator.pose_at(t), (xx + extra, xy, yy + extra)
+        snapshot = Snapshot(t, odom, *yaws, covariance, turn, motion.ahead(t))
         needs_heading = motion.estimator.on_wheels and self.filter.has_heading
         yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
         spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread

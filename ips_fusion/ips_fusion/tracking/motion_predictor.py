@@ -20,7 +20,7 @@ from ips_fusion.models.motion.inertial import Inertial
 from ips_fusion.models.motion.odometry import NoiseLevel, odometry_model, odometry_prior
 from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel
 from ips_fusion.models.motion.random_walk import RandomWalk
-from ips_fusion.models.motion.steps import step_model, step_prior
+from ips_fusion.models.motion.steps import STEP_TIME, step_model, step_prior, step_under_way
 from ips_fusion.models.state import Belief
 from ips_fusion.position import Position
 from ips_fusion.settings import Settings
@@ -115,6 +115,14 @@ class MotionPredictor:
         yaw, variance = self.known_yaw or (0.0, UNIFORM_VARIANCE)
         return yaw, min(variance + YAW_DIFFUSION * self._yaw_age, UNIFORM_VARIANCE)
 
+    def ahead(self, t: float) -> complex:
+        """How far a walker has come since the last step, in the motion frame."""
+        if self.source != "steps" or not self._recent:
+            return 0j
+        last = self._recent[-1]
+        length = step_under_way(t - last.t) * math.hypot(last.dx, last.dy)
+        return cmath.rect(length, self.estimator.yaw_at(t))
+
     def slack(self, t: float) -> float:
         """Metres by which the tag may have moved on since the filter was last told."""
         odometer = self.estimator.odometer
@@ -122,7 +130,7 @@ class MotionPredictor:
             return abs(odometer.velocity) * max(t - odometer.newest.t - 0.1, 0.0)
         if self.source != "steps":
             return 0.0
-        return math.hypot(self.estimator.unconfirmed / 2, 0.25 * bool(self._recent))
+        return math.hypot(self.estimator.unconfirmed / 2, BODY_SIGMA * bool(self._recent))
 
     def context(self, t: float, belief: Belief) -> Context:
         to_map = cmath.exp(complex(-belief.offset_variance / 2, belief.offset))
@@ -132,6 +140,7 @@ class MotionPredictor:
             state_time = self._recent[-1].t if self._recent else t
         elif self.source == "steps":
             velocity = sum(complex(m.dx, m.dy) for m in self._recent) / VELOCITY_WINDOW * to_map
+            state_time -= STEP_TIME * step_under_way(t - self._recent[-1].t) if self._recent else 0
             facing = cmath.rect(1, self.estimator.yaw_at(t)) * to_map
         frame_yaw = None if self.source == "none" else self.estimator.yaw_at
         motion = self.distance, velocity, facing, self.measured, self.slack(t)

@@ -4,9 +4,8 @@
 
 Either the plan is wrong and the tag went on, or the move was wrong and the tag stayed. Without the
 second, a robot's many small moves would push the belief away from every wall. A path that starts on
-blocked ground loses `inside` for each metre.
-See Woodman and Harle, "Pedestrian localisation for indoor
-environments", 2008, whose particles are deleted instead.
+blocked ground loses `inside` for each metre. See Woodman and Harle, "Pedestrian localisation for
+indoor environments", 2008, whose particles are deleted instead.
 """
 
 import math
@@ -22,7 +21,7 @@ from ips_fusion.site.walls import Walls
 class Parameters:
     """Fitted on the mall's survey walks."""
 
-    entering: float = 4.0
+    entering: float = 6.0
     slipping: float = 8.0  # a metre; fitted on survey drives
     bounce: float = 1.0  # by a random walk that meets a wall; fitted on the flat's survey
     inside: float = 1.0  # a metre, or a second of random walk
