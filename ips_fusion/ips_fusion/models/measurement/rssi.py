@@ -48,13 +48,15 @@ class Parameters:
 
     period: float = 0.45  # s of readings that are weighed together
     period_unmeasured: float = 0.15  # s, without a motion sensor
-    # The map's errors mislead between near places, so tempering is relaxed for a wide belief.
-    local: float = 3.0  # m of spread
+    # The map's errors mislead between near places, so tempering follows the belief's width.
+    local: float = 0.6  # spread at which it is as learned, as a share of the error of radio alone
+    least_relaxed: float = 0.1
     most_relaxed: float = 4.0
     linear_within: float = 0.5  # of the error of radio alone
     redundancy: float = 0.5  # with no motion sensor, for each σ² of misfit that lasts
     # Plain path loss is nearly flat outside the beacons, where its errors would carry the pose.
     ridge: float = 0.06  # for each effective reading; neutral on surveys, and seen on office walks
+    ridge_sigma: float = 3.0  # m, at least; chosen
     bias: float = 1.6  # of the error of radio alone, for each σ² of misfit that lasts
     bias_length: float = 0.5  # m
     # A map that needs tempering is wrong over long distances: this many times the error of radio.
@@ -172,15 +174,14 @@ class RssiSensor(Sensor):
 
     def models(self, readings: Sequence[Rssi], tag: Context) -> list[MeasurementModel]:
         radio = self.floor.radio
-        relaxed = min(max(tag.belief.spread / PARAMETERS.local, 1.0), PARAMETERS.most_relaxed)
         models: list[MeasurementModel] = []
-        lasting = self._persistence.lasting
+        lasting, width = self._persistence.lasting, tag.belief.spread / self.floor.radio_error
         for source, indices, dbm, received in by_source(radio, readings):
             learned, noise = self.calibration[source], radio.noise[source]
             # With no motion sensor, only the readings can say how far they repeat themselves.
             redundancy = None if tag.measured else min(lasting, 1.0) * PARAMETERS.redundancy
             weights = self._effective[source].weigh(indices, tag.distance, redundancy)
-            weights *= self.health.weights(indices) * min(relaxed, 1 / noise.tempering)
+            weights *= self.health.weights(indices) * _relaxed(noise.tempering, width)
             behind = (tag.t - received) * tag.velocity * tag.measured - noise.lead * tag.facing
             heard = (
                 indices,
@@ -250,7 +251,7 @@ class RssiSensor(Sensor):
     def _among(self, indices: Ints, t: float) -> tuple[complex, float]:
         self._heard_at[indices] = t
         places = self.floor.radio.positions[self._heard_at > t - 5, :2] @ (1, 1j)
-        return complex(places.mean()), max(float(places.var()) / 2, PARAMETERS.local**2)
+        return complex(places.mean()), max(float(places.var()) / 2, PARAMETERS.ridge_sigma**2)
 
     def _check_layout(self, scan: Scan) -> None:
         if scan.source not in self._layouts:
@@ -260,6 +261,13 @@ class RssiSensor(Sensor):
             )
         self._layouts[scan.source].learn(scan)
         self.misfit = any(each.failed for each in self._layouts.values())
+
+
+def _relaxed(tempering: float, width: float) -> float:
+    """The factor on a map's tempering. A map that needs none is used as it is."""
+    each = PARAMETERS
+    least, most = max(each.least_relaxed, tempering), min(each.most_relaxed, 1 / tempering)
+    return min(max((width / each.local) ** 2, least), most)
 
 
 def _near_the_loudest(scans: Sequence[Scan], count: int, random: np.random.Generator) -> States:
