@@ -5,14 +5,16 @@ import cmath
 import numpy as np
 import pytest
 
-from ips_fusion import Odometry
+from ips_fusion import Odometry, Settings
 from ips_fusion.angles import wrap
+from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.models.motion.displacement import Displacement
 from ips_fusion.models.motion.heading_jump import HeadingJump
 from ips_fusion.models.motion.inertial import Inertial
+from ips_fusion.models.motion.odometry import odometry_model
 from ips_fusion.models.motion.protocol import HiddenPrior
 from ips_fusion.models.motion.random_walk import RandomWalk
-from ips_fusion.models.state import OFFSET_ROW, SCALE_ROW, SIZE, VX_ROW
+from ips_fusion.models.state import OFFSET_ROW, ROWS, SCALE_ROW, SIZE, VX_ROW
 from support.trials import changed, errors, surveyed, tracked, walk
 
 OFFSET = cmath.rect(1.1, 0.7)
@@ -82,3 +84,11 @@ def test_an_inertial_carrier_s_yaw_is_the_way_that_it_faces_even_at_rest(name):
     rows, _ = tracked(heard, start=simulation.start, filter=name, carrier="inertial")
     assert max(abs(wrap(row.yaw - simulation.start.yaw)) for row in rows) < 0.3
     assert rows[-1].cov_yaw < 0.1
+
+
+@pytest.mark.parametrize(("level", "share"), [(1.0, 0.0), (5.0, 0.012)])
+def test_only_poor_odometry_skids(level, share):
+    model = odometry_model(Move(0.0, 1.0, 0.0, rolled=1.0), HiddenPrior(), Settings(), level)
+    hidden = np.zeros((ROWS, 100_000), np.float32)
+    model.sample(hidden, np.random.default_rng(0))
+    assert (np.abs(hidden[OFFSET_ROW]) > 0.2).mean() == pytest.approx(0.9 * share, rel=0.15)

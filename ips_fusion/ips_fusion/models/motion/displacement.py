@@ -31,9 +31,8 @@ from ips_fusion.models.state import (
 @dataclass(frozen=True)
 class Parameters:
     drift: float = 0.05  # of the scale's prior sigma in a root metre; chosen
-    veer_length: float = (
-        40.0  # m; the veer drifts by the heading's noise over this; fitted on drives
-    )
+    veer_length: float = 40.0  # m; the veer drifts by the heading's noise over this; fitted
+    skid_sigma: float = 1.5  # rad; chosen
     wander_length: float = 10.0  # m over which a compass's offset changes; fitted on mall surveys
 
 
@@ -50,6 +49,7 @@ class Displacement(MotionModel):
     turn_sigma: float = 0.0
     prior: HiddenPrior = HiddenPrior()  # noqa: RUF009
     rolled: float = 0.0  # m, negative in reverse
+    skid: float = 0.0  # the chance that θ jumps, which only particles can follow up
 
     @property
     def distance(self) -> float:  # type: ignore[override]
@@ -64,6 +64,9 @@ class Displacement(MotionModel):
         along, across, turn, stretch, extra = unit_noise(5, hidden.shape[1], random)
         drift = PARAMETERS.drift * math.sqrt(length)
         hidden[OFFSET_ROW] += self.turn_sigma * turn
+        if self.skid:
+            skidded = random.integers(len(turn), size=random.poisson(self.skid * len(turn)))
+            hidden[OFFSET_ROW, skidded] += random.normal(0, PARAMETERS.skid_sigma, len(skidded))
         hidden[SCALE_ROW] += (1 - hidden[SCALE_ROW]) * min(drift**2 / 2, 1)
         hidden[SCALE_ROW] += drift * prior.scale_sigma * stretch
         if prior.wander:

@@ -5,9 +5,11 @@ A stretch of odometry that rolls l and turns φ is a `Displacement` with the var
     along² = (k·odometry_noise)²·(l + turn_slip·φ)        turn² = k·odometry_turn_noise²·(l + φ)
 
 They grow in proportion to the distance, so the rate of odometry does not matter. Scale and veer are
-hidden states, and the noise level k is learned by covariance matching. See Thrun, Burgard and Fox,
-Probabilistic Robotics, section 5.4; and Borenstein and Feng, "Measurement and correction of
-systematic odometry errors in mobile robots", 1996.
+hidden states, and the noise level k is learned by covariance matching. Poor odometry also skids now
+and then, which keeps other headings alive while radio cannot tell them apart.
+
+See Thrun, Burgard and Fox, Probabilistic Robotics, section 5.4; and Borenstein and Feng,
+"Measurement and correction of systematic odometry errors in mobile robots", 1996.
 """
 
 import math
@@ -26,12 +28,13 @@ class Parameters:
     veer_sigma: float = 0.04  # rad/m; wheels 0.25 m apart that differ by 1 %
     side_slip: float = 0.5  # of the forward error, for wheels that cannot roll sideways; chosen
     turn_slip: float = 0.1  # m of rolling that a radian's turn on the spot counts as; chosen
+    skid_rate: float = 0.003  # a metre or a radian, for each level above 1; fitted on survey drives
     # The noise level; all fitted on survey drives.
-    first_level: float = 3.0
+    first_level: float = 4.0
     least_level: float = 1.0
     most_level: float = 10.0
     window: float = 2.0  # m over which corrections are summed
-    learning_rate: float = 0.08
+    learning_rate: float = 0.15
 
 
 PARAMETERS = Parameters()
@@ -48,7 +51,9 @@ def odometry_model(
     along = level * settings.odometry_noise * math.sqrt(rolled + PARAMETERS.turn_slip * turn)
     across = along if settings.carrier == "omnidirectional" else PARAMETERS.side_slip * along
     turn_sigma = settings.odometry_turn_noise * math.sqrt(level * (rolled + turn))
-    return Displacement(complex(move.dx, move.dy), along, across, turn_sigma, prior, move.rolled)
+    skid = PARAMETERS.skid_rate * (level - 1) * (rolled + turn)
+    shift = complex(move.dx, move.dy)
+    return Displacement(shift, along, across, turn_sigma, prior, move.rolled, skid)
 
 
 class NoiseLevel:
