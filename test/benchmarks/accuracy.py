@@ -133,14 +133,15 @@ def expected_errors(bench):
         name: places.walks(bench.data / "places" / name) for name in ("robot", "flat", "standing")
     }
     table, trial = [["Set", "Expected", "Measured"]], Trial("pf", Settings())
-    for name, walks in (sets | {"mall": bench.mall_walks()[::3]}).items():
+    for name, walks in (sets | {"mall": bench.mall_walks()}).items():
 
         def radio_alone(walk):
             heard = [each for each in walk.recording.measurements() if type(each) is Rssi]
             return [(walk.expected_error, each) for each in trial.evaluate(walk, heard).errors]
 
         pairs = itertools.chain(*on_every_core(radio_alone, walks[: bench.most_walks]))
-        table.append([name, *(f"{fmean(each):.2f} m" for each in zip(*pairs, strict=True))])
+        columns = zip(*pairs, strict=True)
+        table.append([name, *("not known" if None in c else f"{fmean(c):.2f} m" for c in columns)])
     return table
 
 

@@ -128,3 +128,10 @@ def test_a_drive_between_sparse_marks_allows_for_veer_and_scale():
     t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in simulation.truth]).T
     found_x, found_y = read_walk(Held("w", heard, simulation.truth[::300]), ()).positions_at(t)
     assert np.hypot(found_x - x, found_y - y).mean() < 0.25
+
+
+def test_one_recording_cannot_give_the_error_to_expect():
+    simulation, heard = walk(100, 80.0, imu="north")
+    _, findings = survey(FLOOR, [Held("only", heard, simulation.truth)])
+    assert findings.expected_error is None
+    assert "one recording" in findings.unknown_error

@@ -45,10 +45,15 @@ def held_out_errors(trial: RadioMap, tested: Samples, free: Floats) -> list[floa
 
 def why_unknown(samples: Samples, error: float | None) -> str:
     """Why the held-out error says nothing of the error in use, if so."""
-    if error is None:
-        return "too little of the floor was surveyed to hold any of it out"
     if samples.estimated.mean() > 0.5:
         return "most paths were worked out, not marked"
+    if error is None:
+        return "too little of the floor was surveyed to hold any of it out"
+    if samples.walks < 2:
+        return (
+            "one recording cannot show how another will differ from it; within it, radio alone"
+            f" missed by {error:.1f} m"
+        )
     return ""
 
 
