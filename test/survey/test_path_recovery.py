@@ -66,10 +66,9 @@ def test_marked_recordings_place_the_others_and_one_that_fits_nowhere_is_named()
     assert "far away is left out: nothing ties it to the plan" in findings.warnings
 
 
-def test_a_start_that_the_walls_contradict_is_left_out():
-    wrong = recording(100, slice(1))
-    start = wrong.truth()[0]
-    wrong = Held("wrong", wrong.measurements(), [Mark(0, 20 - start.x, 12 - start.y)])
+@pytest.mark.parametrize("start", [(13.3, 2.9), (2, 2), (18, 10), (10, 10)])
+def test_a_start_that_the_walls_contradict_is_left_out(start):
+    wrong = Held("wrong", recording(100).measurements(), [Mark(0, *start)])
     _, findings = survey(DEAF, [recording(101, slice(1)), wrong])
     assert [path.trusted for path in findings.paths] == [True, False]
     assert findings.warnings[0].startswith("wrong is left out")

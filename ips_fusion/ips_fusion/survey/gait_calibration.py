@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ips_fusion.angles import wrap
+from ips_fusion.arrays import Array, Floats
 from ips_fusion.site.model import Walking
 from ips_fusion.survey.walks import Walk
 
-AGREED_NORTH = 0.4  # rad; walks that differ by more have not found north
+AGREED_NORTH = 0.4  # rad within which most of the walking must agree, for north to be found
 
 
 def learn_walking(walks: Sequence[Walk]) -> Walking:
@@ -17,16 +18,22 @@ def learn_walking(walks: Sequence[Walk]) -> Walking:
         return Walking()
     corrections = np.array([walk.correction for walk in walked])
     lengths = np.array([np.abs(walk.legs[1]).sum() for walk in walked])
-    scale = float(np.exp(np.average(np.log(np.abs(corrections)), weights=lengths)).clip(0.3, 3))
     with_north = np.array([walk.north_referenced for walk in walked])
     if not with_north.any():
-        return Walking(scale)
-    offsets, weights = np.angle(corrections[with_north]), lengths[with_north]
+        return Walking(_stride(corrections, lengths))
+    offsets = np.angle(corrections)
     # Around the commonest offset, since a path that was worked out may be a right angle off.
-    agreeing = np.abs(wrap(offsets - offsets[:, None])) < 2 * AGREED_NORTH
-    near = agreeing[(agreeing @ weights).argmax()]
-    offset = float(np.angle((weights * near) @ np.exp(1j * offsets)))
-    misses = np.abs(wrap(offsets - offset))
-    # The median ignores the odd walk with a bad compass; few walks cannot prove a small spread.
-    sigma = float(np.hypot(1.48 * np.median(misses), Walking.heading_sigma / len(offsets)))
-    return Walking(scale, offset, sigma) if sigma < AGREED_NORTH else Walking(scale)
+    agreeing = with_north & (np.abs(wrap(offsets - offsets[:, None])) < AGREED_NORTH)
+    near = agreeing[(agreeing @ lengths).argmax()]
+    if lengths[near].sum() <= lengths[with_north].sum() / 2:
+        return Walking(_stride(corrections, lengths))
+    offset = float(np.angle((lengths * near) @ np.exp(1j * offsets)))
+    # A short walk's offset is mostly the error of its marks.
+    misses = np.abs(wrap(offsets - offset))[near & (lengths >= np.median(lengths[near]))]
+    # Few walks cannot prove a small spread.
+    sigma = float(np.hypot(1.48 * np.median(misses), Walking.heading_sigma / near.sum()))
+    return Walking(_stride(corrections, lengths * (near | ~with_north)), offset, sigma)
+
+
+def _stride(corrections: Array, lengths: Floats) -> float:
+    return float(np.exp(np.average(np.log(np.abs(corrections)), weights=lengths)).clip(0.3, 3))

@@ -22,6 +22,7 @@ from ips_fusion.recordings.recording import Recording
 from ips_fusion.settings import Settings
 from ips_fusion.site.model import Floor, Site
 from ips_fusion.survey.gait_calibration import learn_walking
+from ips_fusion.survey.north_from_plan import north_from_plan
 from ips_fusion.survey.samples import VAGUEST
 from ips_fusion.survey.walks import MARK_SLACK, Walk
 from ips_fusion.tracking.offline import replay
@@ -31,7 +32,8 @@ SETTINGS = Settings(rate=2)
 MARK_SIGMA = 0.3  # m
 UNNOTICED = 10.0  # s for which a track may have been wrong before it was found to be
 TRUSTED = 0.5  # share of a path that must be well known
-GAIT_WALKS = 24  # that are enough to find north and the stride
+# Walls can squeeze a path from a wrong start into place. Right ones in the mall bend by about 0.08.
+MOST_BENDING = 0.18
 SECOND_PASS = 0.2  # share of the recordings that must stand to gain, for it to be worth its time
 
 RadioLearner = Callable[[Sequence[Walk]], Floor]
@@ -65,10 +67,9 @@ def recover_paths(
 
     known = learn(marked) if marked and not floor.learned else floor
     walking = floor.walking if floor.learned else learn_walking(marked)
-    by_compass = [n for n, (_, walk) in enumerate(unmarked) if walk.north_referenced]
-    if walking.heading_offset is None and len(by_compass) > 2:
-        trials = smooth([known], by_compass[:GAIT_WALKS], "Finding north")
-        walking = learn_walking([*marked, *(each.walk for each in trials if not each.fault)])
+    if walking.heading_offset is None and (walls := floor_model(known, SETTINGS).walls):
+        offset = north_from_plan([walk for _, walk in unmarked], walls)
+        walking = replace(walking, heading_offset=offset)
     known = replace(known, walking=walking)
     found = smooth([known], range(len(unmarked)), "Finding paths")
 
@@ -96,14 +97,26 @@ def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
     rows = list(replay(tracker, merge(recording.measurements(), fixes, key=attrgetter("t"))))
     if not (rows and is_tied(tracker)):
         return Recovery(walk, "nothing ties it to the plan")
-    sigmas = _sigmas(rows, can_be_found=bool(floor.beacons or floor.learned))
+    has_radio = bool(floor.beacons or floor.learned)
+    sigmas = _sigmas(rows, can_be_found=has_radio)
     path = [Mark(row.t, row.x, row.y) for row in rows]
     walk = replace(walk, marks=path, estimated=True, sigmas=sigmas)
+    if not has_radio and _bending(walk, floor.walking.stride_scale) > MOST_BENDING:
+        return Recovery(walk, "its steps do not fit the plan from that start")
     if np.mean(np.less(sigmas, VAGUEST)) >= TRUSTED:
         return Recovery(walk)
     if any(row.state == "lost" for row in rows):
         return Recovery(walk, "its motion, its readings and the plan contradict each other")
     return Recovery(walk, f"most of its path is not known to within {VAGUEST:g} m")
+
+
+def _bending(walk: Walk, stride_scale: float) -> float:
+    """How far a walker's path strays from the steps, as a share of their length."""
+    if not (walk.on_foot and walk.correction):
+        return 0.0
+    reckoned, found = walk.legs
+    reckoned = reckoned * stride_scale * walk.correction / abs(walk.correction)
+    return float(np.abs(found - reckoned).sum() / np.abs(reckoned).sum())
 
 
 def _sigmas(rows: Sequence[Estimate], can_be_found: bool) -> list[float]:
