@@ -52,6 +52,7 @@ class Parameters:
     local: float = 0.6  # spread at which it is as learned, as a share of the error of radio alone
     least_relaxed: float = 0.1
     most_relaxed: float = 4.0
+    relaxed_up_to: float = 0.5  # exponent, since the ids of one access point share their errors
     linear_within: float = 0.5  # of the error of radio alone
     redundancy: float = 0.5  # with no motion sensor, for each σ² of misfit that lasts
     # Plain path loss is nearly flat outside the beacons, where its errors would carry the pose.
@@ -266,8 +267,8 @@ class RssiSensor(Sensor):
 def _relaxed(tempering: float, width: float) -> float:
     """The factor on a map's tempering. A map that needs none is used as it is."""
     each = PARAMETERS
-    least, most = max(each.least_relaxed, tempering), min(each.most_relaxed, 1 / tempering)
-    return min(max((width / each.local) ** 2, least), most)
+    most = min(max(each.relaxed_up_to / tempering, 1.0), each.most_relaxed)
+    return min(max((width / each.local) ** 2, each.least_relaxed, tempering), most)
 
 
 def _near_the_loudest(scans: Sequence[Scan], count: int, random: np.random.Generator) -> States:
