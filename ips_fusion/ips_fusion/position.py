@@ -1,11 +1,10 @@
 """A position on a floor, with its covariance."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ips_fusion.arrays import Floats
 
 
-@dataclass(frozen=True)
-class Position:
+class Position(NamedTuple):
     xy: Floats
     covariance: Floats

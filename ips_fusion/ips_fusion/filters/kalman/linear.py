@@ -57,7 +57,8 @@ class KalmanFilter(Filter):
     def predict(self, motion: MotionModel) -> None:
         mean = self._state.mean
         step = predict(self._state, motion.transition(mean), motion.noise(mean))
-        step.after.mean = motion.propagate(mean[None])[0]
+        if not motion.linear:
+            step.after.mean = motion.propagate(mean[None])[0]
         self._advance(step)
 
     def update(self, model: MeasurementModel) -> None:

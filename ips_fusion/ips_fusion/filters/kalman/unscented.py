@@ -9,6 +9,9 @@ from ips_fusion.models.state import POSITION
 
 class UnscentedFilter(KalmanFilter):
     def predict(self, motion: MotionModel) -> None:
+        if motion.linear:  # sigma points would give the same, more slowly
+            super().predict(motion)
+            return
         state = self._state
         self._advance(unscented_predict(state, motion.propagate, motion.noise(state.mean)))
 

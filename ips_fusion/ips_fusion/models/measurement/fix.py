@@ -35,6 +35,7 @@ class Parameters:
 
 
 PARAMETERS = Parameters()
+_UNIT = np.eye(2)
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class FixModel(MeasurementModel):
         return replace(self, sigma=math.hypot(self.sigma, sigma))
 
     def position(self, earlier: Sequence[FixModel], guess: Position | None) -> Position:
-        return Position(np.array([self.place.real, self.place.imag]), self.sigma**2 * np.eye(2))
+        return Position(np.array([self.place.real, self.place.imag]), self.sigma**2 * _UNIT)
 
     def candidates(self, count: int, random: np.random.Generator) -> States:
         centre = [[self.place.real], [self.place.imag]]

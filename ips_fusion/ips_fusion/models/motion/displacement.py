@@ -43,6 +43,8 @@ PARAMETERS = Parameters()
 class Displacement(MotionModel):
     """The sigmas are of the displacement, along and across itself, and of the change in θ."""
 
+    linear = False
+
     shift: complex
     along_sigma: float
     across_sigma: float

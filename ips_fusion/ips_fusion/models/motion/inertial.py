@@ -55,11 +55,11 @@ class Inertial(RandomWalk):
         return super().sample(hidden, random)
 
     def transition(self, mean: Floats) -> Floats:
-        transition = super().transition(mean)
+        transition = super().transition(mean).copy()
         transition[VELOCITY, OFFSET] = product(self.gain)
         return transition
 
     def noise(self, mean: Floats) -> Floats:
-        noise = super().noise(mean)
+        noise = super().noise(mean).copy()
         noise[OFFSET, OFFSET] = oriented(cmath.phase(complex(*mean[OFFSET])), 0, self.turn_sigma**2)
         return noise

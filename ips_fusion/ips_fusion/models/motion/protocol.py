@@ -13,6 +13,7 @@ class MotionModel(ABC):
     """One short stretch of motion. `models/state.py` has the layouts that it acts on."""
 
     measured = True  # whether a sensor gave the displacement; if not, the velocity does
+    linear = True  # whether `transition` is all that `propagate` does
     duration = 0.0  # s, of motion by the velocity
     distance = 0.0  # m that the tag is expected to travel
     variance = 0.0  # m² along each axis that this adds, for a filter that knows no direction

@@ -7,6 +7,7 @@ This is the integrated Ornstein-Uhlenbeck process, whose speed is `speed` in the
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -59,15 +60,28 @@ class RandomWalk(MotionModel):
         return velocity[0] * self.duration, velocity[1] * self.duration
 
     def transition(self, mean: Floats) -> Floats:
-        transition = np.eye(SIZE)
-        transition[POSITION, VELOCITY] = product(self.duration)
-        transition[VELOCITY, VELOCITY] = product(self.decay)
-        return transition
+        return _transition(self.duration, self.decay)
 
     def noise(self, mean: Floats) -> Floats:
-        noise = np.zeros((SIZE, SIZE))
-        noise[VELOCITY, VELOCITY] = product(self.sigma**2)
-        return noise
+        return _noise(self.sigma)
+
+
+# Every tick has the same matrices, and making them costs more than using them.
+@lru_cache(maxsize=16)
+def _transition(duration: float, decay: complex) -> Floats:
+    transition = np.eye(SIZE)
+    transition[POSITION, VELOCITY] = product(duration)
+    transition[VELOCITY, VELOCITY] = product(decay)
+    transition.flags.writeable = False
+    return transition
+
+
+@lru_cache(maxsize=16)
+def _noise(sigma: float) -> Floats:
+    noise = np.zeros((SIZE, SIZE))
+    noise[VELOCITY, VELOCITY] = product(sigma**2)
+    noise.flags.writeable = False
+    return noise
 
 
 def velocity_sigma(speed: float) -> float:
