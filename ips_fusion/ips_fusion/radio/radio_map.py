@@ -93,7 +93,7 @@ class RadioMap:
     def exponent(self) -> Floats:
         return self.transmitters["exponent"]
 
-    @property
+    @cached_property
     def rooms_only(self) -> bool:
         """Whether its transmitters were surveyed by room, with no coordinates."""
         return bool(self.ids) and not self.exponent.any()

@@ -46,7 +46,10 @@ PARAMETERS = Parameters()
 
 
 class IntegrityMonitor:
-    """`informed` says that the belief rests on a start or a measurement."""
+    """`informed` says that the belief rests on a start or a measurement.
+
+    `odds` are those that the belief is wrong.
+    """
 
     def __init__(self, settings: Settings, started: bool) -> None:
         self.settings, self.informed = settings, started
@@ -57,12 +60,9 @@ class IntegrityMonitor:
         self._tested_at: float | None = None
         self._heard_at, self._expects_input = -math.inf, False
         self._blocked_for = self._travelled = 0.0
+        self._doubted: Belief | None = None  # the belief for which `_doubt` holds
+        self._doubt = 0.0, 0.0, 0.0, 0.0
         self._forget_rivals()
-
-    @property
-    def odds(self) -> float:
-        """That the belief is wrong."""
-        return float(self._odds.sum())
 
     @property
     def trapped(self) -> bool:
@@ -71,6 +71,7 @@ class IntegrityMonitor:
     def moved(self, shift: complex, blocked: float) -> None:
         """Measured motion has shifted the belief, and driven a share of it into walls."""
         self._shift += shift
+        self._doubted = None
         self._travelled += abs(shift)
         self._blocked_for = max(self._blocked_for + abs(shift) * (1 if blocked > 0.9 else -0.25), 0)
 
@@ -94,18 +95,19 @@ class IntegrityMonitor:
         own_fit = own_fits.max() + math.log(np.exp(own_fits - own_fits.max()).mean())
         distinct = belief.mahalanobis(self._places, extra + each.harmless**2) > each.distinct
         distinct |= self._turns**2 > 9 * belief.offset_variance + 0.25
-        most = self.odds * math.exp(each.most_gain)
+        most = float(self._odds.sum()) * math.exp(each.most_gain)
         self._odds *= distinct * np.exp((fits - own_fit - chance_gain).clip(-50, 50))
-        self._resample(min(self.odds, most))
+        self._resample(most)
 
     def doubt(self, belief: Belief) -> tuple[float, float, float, float]:
         """What the rivals add to the covariance: xx, xy, yy, and the heading's variance."""
-        if not len(self._odds):
-            return 0.0, 0.0, 0.0, 0.0
-        miss = self._places + self._shift * np.exp(1j * self._turns) - belief.place
-        moments = np.array([miss.real**2, miss.real * miss.imag, miss.imag**2, self._turns**2])
-        xx, xy, yy, turn = (moments @ self._odds / (1 + self.odds)).tolist()
-        return xx, xy, yy, turn
+        if belief is not self._doubted:  # most ticks change neither it nor the rivals
+            miss = self._places + self._shift * np.exp(1j * self._turns) - belief.place
+            parts = np.array([miss.real, miss.imag, self._turns])
+            moments = (parts * (self._odds / (1 + self.odds))).dot(parts.T)
+            (xx, xy, _), (_, yy, _), (_, _, turn) = moments.tolist()
+            self._doubted, self._doubt = belief, (xx, xy, yy, turn)
+        return self._doubt
 
     def raises_alarm(self, t: float) -> bool:
         """Whether the belief has just been found wrong. If so, the state is `lost`."""
@@ -142,6 +144,7 @@ class IntegrityMonitor:
         self._places: Array = np.zeros(0, complex)
         self._turns: Floats = np.zeros(0)  # of each one's heading from the belief's
         self._odds: Floats = np.zeros(0)
+        self.odds, self._doubted = 0.0, None
         self._shift = 0j
 
     def _predict_rivals(self, elapsed: float, diffusion: float) -> None:
@@ -172,10 +175,12 @@ class IntegrityMonitor:
         self._turns = np.concatenate([self._turns, *turns])
         self._odds = np.concatenate([self._odds, np.full(born, rate * elapsed / born)])
 
-    def _resample(self, odds: float) -> None:
-        if odds < 1e-12:
+    def _resample(self, most: float) -> None:
+        total = float(self._odds.sum())
+        self.odds, self._doubted = min(total, most), None
+        if self.odds < 1e-12:
             self._forget_rivals()
             return
-        kept = systematic(self._odds / self.odds, PARAMETERS.survivors, self._random)
+        kept = systematic(self._odds / total, PARAMETERS.survivors, self._random)
         self._places, self._turns = self._places[kept], self._turns[kept]
-        self._odds = np.full(len(kept), odds / len(kept))
+        self._odds = np.full(len(kept), self.odds / len(kept))
