@@ -1,5 +1,7 @@
 """The log-distance path-loss model: RSSI = rssi_1m - 10 * exponent * log10(distance)."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,7 +15,7 @@ NEAREST = 0.3  # m; closer than this, the model's rise without bound is not seen
 
 def decibel_distance(squared_distance: Floats) -> Floats:
     """10 * log10(distance), the loss for an exponent of 1."""
-    return 5 * np.log10(np.maximum(squared_distance, NEAREST**2))
+    return 5 / math.log(10) * np.log(np.maximum(squared_distance, NEAREST**2))  # faster than log10
 
 
 def fit_path_loss(distances: ArrayLike, dbm: ArrayLike) -> tuple[float, float, float]:

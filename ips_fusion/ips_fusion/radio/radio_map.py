@@ -39,6 +39,7 @@ TRANSMITTER = np.dtype(
 # the transmitter's share of all that is heard there.
 SQUARE = np.dtype([("residual", "i1"), ("sigma", "u1"), ("rarity", "u1"), ("unused", "u1")])
 RESIDUAL_STEP, SIGMA_STEP, RARITY_STEP = 0.25, 0.1, 0.0625
+Columns = Mapping[str, Floats]  # of transmitters, by field
 CORNERS = np.array([[0, 1, 0, 1], [0, 0, 1, 1]])[..., None, None]
 
 FINEST_SPACING = 0.25
@@ -104,7 +105,7 @@ class RadioMap:
 
     def expect(self, indices: Ints, x: Floats, y: Floats) -> Expectation:
         """What the transmitters read at places, given for all of them or in a row for each."""
-        each = self.transmitters.take(indices)[:, None]
+        each = self._columns(indices)
         loss = _decibel_distance(each, x, y)
         squares = self._squares(each, np.floor(x / each["spacing"]), np.floor(y / each["spacing"]))
         return Expectation(
@@ -116,7 +117,7 @@ class RadioMap:
 
     def predict(self, indices: Ints, xy: Floats) -> tuple[Floats, Floats]:
         """Mean and standard deviation of a reading, smooth between the lattice's squares."""
-        each = self.transmitters.take(indices)[:, None]
+        each = self._columns(indices)
         lattice = xy.T[:, None] / each["spacing"] - 0.5
         corners = np.floor(lattice)[:, None] + CORNERS
         shares = (1 - np.abs(corners - lattice[:, None])).prod(axis=0)
@@ -125,11 +126,24 @@ class RadioMap:
         mean += (squares["residual"] * shares).sum(axis=0) * RESIDUAL_STEP
         return mean, (squares["sigma"] * shares).sum(axis=0) * SIGMA_STEP
 
-    def _squares(self, each: Array, columns: Floats, rows: Floats) -> Array:
-        column = np.minimum(np.maximum(columns - each["first_column"], 0), each["columns"] - 1)
-        row = np.minimum(np.maximum(rows - each["first_row"], 0), each["rows"] - 1)
+    @cached_property
+    def _table(self) -> tuple[list[str], Floats]:
+        """`transmitters` as floats, which NumPy need not convert, and what follows from them."""
+        each = {name: self.transmitters[name].astype(float) for name in TRANSMITTER.names or ()}
+        each["last_row"] = each["first_row"] + each["rows"] - 1
+        each["last_column"] = each["first_column"] + each["columns"] - 1
+        each["origin"] = each["start"] - each["first_row"] * each["columns"] - each["first_column"]
+        return list(each), np.array(list(each.values()))
+
+    def _columns(self, indices: Ints) -> Columns:
+        names, table = self._table
+        return dict(zip(names, table.take(indices, axis=1)[..., None], strict=True))
+
+    def _squares(self, each: Columns, columns: Floats, rows: Floats) -> Array:
+        column = np.minimum(np.maximum(columns, each["first_column"]), each["last_column"])
+        row = np.minimum(np.maximum(rows, each["first_row"]), each["last_row"])
         return np.asarray(
-            self.squares.take((each["start"] + row * each["columns"] + column).astype(np.intp))
+            self.squares.take((each["origin"] + row * each["columns"] + column).astype(np.intp))
         )
 
     def to_arrays(self) -> dict[str, Array]:
@@ -195,12 +209,12 @@ def _noise(arrays: Mapping[str, Array], source: str) -> Noise:
     return Noise(log_density, *map(float, figures))
 
 
-def path_loss_mean(transmitters: Array, loss: Floats) -> Floats:
+def path_loss_mean(transmitters: Array | Columns, loss: Floats) -> Floats:
     model = transmitters["rssi_1m"] - transmitters["exponent"] * loss
     return np.asarray(np.maximum(model, transmitters["weakest"]))
 
 
-def _decibel_distance(each: Array, x: Floats, y: Floats) -> Floats:
+def _decibel_distance(each: Columns, x: Floats, y: Floats) -> Floats:
     return decibel_distance((x - each["x"]) ** 2 + (y - each["y"]) ** 2 + each["rise"] ** 2)
 
 

@@ -68,7 +68,7 @@ class Scan:
         if self.steepening:
             dbm += self.steepening * (expected.decibel_distance - PIVOT)
         sigma = expected.sigma * self.widening
-        precision = sigma**-2
+        precision = 1 / (sigma * sigma)
         variance = 1 / (self.weights @ precision + 1 / self.gain_variance)
         gain = variance * (self.weights @ (precision * dbm))
         return Residuals(

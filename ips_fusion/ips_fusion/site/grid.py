@@ -86,9 +86,11 @@ class Grid:
 
 def occupied_squares(x: Floats, y: Floats, side: float) -> tuple[Floats, Floats, Ints]:
     """The centres of the squares that hold points, and which of them holds each point."""
-    left, bottom = side * math.floor(x.min() / side), side * math.floor(y.min() / side)
-    window = Grid.covering((left, bottom, x.max() + side, y.max() + side), side)
-    squares = window.squares(x, y)
+    columns, rows = np.floor(x * (1 / side)), np.floor(y * (1 / side))
+    left, bottom = float(columns.min()), float(rows.min())
+    shape = int(rows.max() - bottom) + 1, int(columns.max() - left) + 1
+    window = Grid(left * side, bottom * side, side, *shape)
+    squares = (rows * window.columns + columns - (bottom * window.columns + left)).astype(np.intp)
     if window.size > 50 * len(squares):
         used, holder = np.unique(squares, return_inverse=True)
         return *window.centres(used), holder

@@ -166,7 +166,7 @@ class IntegrityMonitor:
             turn = (
                 (model.heading[0] - belief.offset) / math.tau + 0.5 if model.heading else anything
             )
-            turns.append(np.broadcast_to((turn % 1 - 0.5) * math.tau, count))
+            turns.append(np.full(count, (turn % 1 - 0.5) * math.tau))
         rate = each.failure_rate * (
             1 + each.relapse * math.exp((self.alarmed_at - t) / each.memory)
         )

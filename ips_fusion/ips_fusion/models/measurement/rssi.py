@@ -188,7 +188,7 @@ class RssiSensor(Sensor):
                 indices,
                 dbm - learned.gain,
                 weights,
-                np.column_stack([behind.real, behind.imag]),
+                np.array([behind.real, behind.imag]).T,
             )
             corrections = learned.gain_variance, learned.steepening, learned.widening
             scan = Scan(tag.t, source, radio, *heard, *corrections)
@@ -275,5 +275,5 @@ def _near_the_loudest(scans: Sequence[Scan], count: int, random: np.random.Gener
     """A search by radio alone, at a cost that does not grow with the floor."""
     indices = np.concatenate([scan.indices for scan in scans])
     order = np.concatenate([scan.dbm for scan in scans]).argsort()[-PARAMETERS.loudest :]
-    centres = scans[0].radio.positions[np.resize(indices[order], count), :2]
-    return States(*random.normal(centres, PARAMETERS.reach).T)
+    centres = scans[0].radio.positions[indices[order].take(np.arange(count), mode="wrap"), :2]
+    return States(*(centres + PARAMETERS.reach * random.standard_normal(centres.shape)).T)
