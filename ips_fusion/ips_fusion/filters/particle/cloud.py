@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -52,15 +53,20 @@ class Cloud:
             east, north = float(cluster.dot(dx)), float(cluster.dot(dy))
             x, y = x + east, y + north
             xx, xy, yy = xx + east**2, xy + east * north, yy + north**2
-        offset = _direction(np.cos(self.offset), np.sin(self.offset), weights, cluster)
+        offset = _direction(self._offsets, weights, cluster)
         learned = float(cluster.dot(self.scale)), float(cluster.dot(self.veer))
         if self.velocity is None:
             return Belief(x, y, xx, xy, yy, *offset, *learned)
-        cos, sin = self.velocity / np.hypot(*self.velocity).clip(1e-6)
-        _, variance = _direction(cos, sin, weights, cluster)
+        courses = self.velocity / np.hypot(*self.velocity).clip(1e-6)
+        _, variance = _direction(courses.astype(float), weights, cluster)
         return Belief(
             x, y, xx, xy, yy, *offset, *learned, complex(*self.velocity @ cluster), variance
         )
+
+    @cached_property
+    def _offsets(self) -> Floats:
+        """Their cosines and sines, which outlast a change of weights."""
+        return np.array([np.cos(self.offset), np.sin(self.offset)], float)
 
     def _heaviest_cluster(self, weights: Floats) -> Floats:
         """The weights within the heaviest run of touching squares, normalised."""
@@ -75,11 +81,11 @@ class Cloud:
         return np.asarray(weights * (clusters == heaviest).take(squares) / totals[heaviest])
 
 
-def _direction(cos: Floats, sin: Floats, weights: Floats, cluster: Floats) -> tuple[float, float]:
+def _direction(units: Floats, weights: Floats, cluster: Floats) -> tuple[float, float]:
     """The cluster's mean angle, and the variance of all particles about it."""
-    cos, sin = cos.astype(float), sin.astype(float)
-    mean = math.atan2(cluster.dot(sin), cluster.dot(cos))
-    agreement = weights.dot(cos) * math.cos(mean) + weights.dot(sin) * math.sin(mean)
+    (cos, sin), (east, north) = units.dot(weights).tolist(), units.dot(cluster).tolist()
+    mean = math.atan2(north, east)
+    agreement = cos * math.cos(mean) + sin * math.sin(mean)
     return mean, min(-2 * math.log(min(max(agreement, 0.01), 1.0)), UNIFORM_VARIANCE)
 
 

@@ -14,6 +14,7 @@ from ips_fusion.filters.particle.resampling import (
     effective_size,
     kld_count,
     largest_exponent,
+    normalised,
     reweigh,
     systematic,
 )
@@ -84,7 +85,7 @@ class ParticleFilter(Filter):
                 fit, stopped = random_paths(walls, x, y, crossed, motion.duration, updating)
                 deflect(self._hidden, stopped, self.random)
             dx[stopped] = dy[stopped] = 0
-            self._weigh(fit)
+            self._adopt(normalised(self._weights * fit))
         self._place(x + dx, y + dy)
 
     def update(self, model: MeasurementModel) -> None:
@@ -99,7 +100,7 @@ class ParticleFilter(Filter):
         ):
             self._correct_progressively(model, fit)
         else:
-            self._weights, self._belief = posterior, None
+            self._adopt(posterior)
 
     def belief(self) -> Belief:
         self._belief = self._belief or self._current_cloud().belief(self._weights)
@@ -171,7 +172,7 @@ class ParticleFilter(Filter):
         if not self._headings_drawn:
             self._headings_drawn = True
             self._resample(None if self._prior.unknown < 1 else self.settings.max_particles)
-            self._weigh(np.log(self._draw_hidden(self._prior)))
+            self._adopt(normalised(self._weights * self._draw_hidden(self._prior)))
 
     def _draw_hidden(self, prior: HiddenPrior, chosen: Bools | bool = True) -> Floats:
         """Draw the chosen particles' hidden states afresh. Gives their importance weights."""
@@ -198,7 +199,7 @@ class ParticleFilter(Filter):
         applied = 0.0
         for _ in range(MOST_STAGES):
             exponent = largest_exponent(self._weights, fit, 1 - applied)
-            self._weigh(exponent * fit)
+            self._adopt(reweigh(self._weights, exponent * fit))
             self._resample(len(self._weights))
             applied += exponent
             fit = self._jitter(model, applied)
@@ -240,8 +241,7 @@ class ParticleFilter(Filter):
     def _place(self, x: Floats, y: Floats) -> None:
         self._x, self._y, self._cloud, self._belief = x, y, None, None
 
-    def _weigh(self, log_likelihood: Floats) -> None:
-        posterior = reweigh(self._weights, log_likelihood)
+    def _adopt(self, posterior: Floats | None) -> None:
         if posterior is not None:
             self._weights, self._belief = posterior, None
 

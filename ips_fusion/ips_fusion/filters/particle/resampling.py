@@ -14,9 +14,12 @@ BIN_TURN = math.radians(15)
 
 def reweigh(weights: Floats, log_likelihood: Floats) -> Floats | None:
     """Normalised posterior weights, or None if no particle is left with any."""
-    posterior = weights * np.exp(log_likelihood - log_likelihood.max())
-    total = posterior.sum()
-    return np.asarray(posterior / total) if total > 1e-200 else None
+    return normalised(weights * np.exp(log_likelihood - log_likelihood.max()))
+
+
+def normalised(weights: Floats) -> Floats | None:
+    total = weights.sum()
+    return np.asarray(weights * (1 / total)) if total > 1e-200 else None
 
 
 def effective_size(weights: Floats) -> float:

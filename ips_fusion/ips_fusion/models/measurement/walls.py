@@ -33,11 +33,11 @@ PARAMETERS = Parameters()
 def measured_paths(
     walls: Walls, x: Floats, y: Floats, crossed: Bools, length: float, random: np.random.Generator
 ) -> tuple[Floats, Ints]:
-    """The log likelihood of paths from (x, y), of which some `crossed` a wall; and which stay."""
-    fit, hit = np.zeros(len(x)), np.flatnonzero(crossed)
+    """The likelihood of paths from (x, y), of which some `crossed` a wall; and which stay."""
+    fit, hit = np.ones(len(x)), crossed.nonzero()[0]
     inside = walls.blocked(x[hit], y[hit])
     through, stayed = math.exp(-PARAMETERS.entering), math.exp(-PARAMETERS.slipping * length)
-    fit[hit] = np.where(inside, -PARAMETERS.inside * length, min(math.log(through + stayed), 0))
+    fit[hit] = np.where(inside, math.exp(-PARAMETERS.inside * length), min(through + stayed, 1))
     return fit, hit[~inside & (random.random(len(hit)) * (through + stayed) < stayed)]
 
 
@@ -51,4 +51,4 @@ def random_paths(
     inside = walls.blocked(x, y)
     stopped = crossed & ~inside
     fit = -PARAMETERS.bounce * updating * stopped - PARAMETERS.inside * duration * inside
-    return fit, np.flatnonzero(stopped)
+    return np.exp(fit), np.flatnonzero(stopped)

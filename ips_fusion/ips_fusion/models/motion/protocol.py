@@ -54,4 +54,7 @@ class HiddenPrior:
 
 def unit_noise(rows: int, count: int, random: np.random.Generator) -> Floats:
     """Unit variance. Uniform costs a quarter of Gaussian, and a few steps' sum is Gaussian."""
-    return (random.random((rows, count), np.float32) - 0.5) * math.sqrt(12)
+    noise = random.random((rows, count), np.float32)
+    noise -= 0.5
+    noise *= math.sqrt(12)
+    return noise
