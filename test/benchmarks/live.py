@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import live_fleet, live_peers, live_tag
 from benchmarks.speed_rig import Row, print_table
 
-FLEET_SIZES = (40, 60, 80)
+FLEET_SIZES = (30, 40, 60, 80)
 SECONDS = 12  # of each run, after its warm-up
 
 
