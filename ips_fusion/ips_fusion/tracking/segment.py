@@ -99,7 +99,8 @@ class Segment:
     def _route(self, block: list[Measurement]) -> None:
         self.motion.feed(block)
         for each in block:
-            if type(each) not in SENSORS or source_of(each) not in self._sources:
+            sensor = SENSORS.get(type(each))
+            if not sensor or (sensor.source or source_of(each)) not in self._sources:
                 continue
             if reading := self.names.resolve(each) if isinstance(each, Rssi) else each:
                 self._readings.setdefault(type(each), []).append(reading)

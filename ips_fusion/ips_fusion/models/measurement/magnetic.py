@@ -20,7 +20,7 @@ from ips_fusion.site.magnetic_map import MagneticMap
 
 @dataclass(frozen=True)
 class Parameters:
-    length: float = 8.0  # m of travel for one independent reading; fitted on the mall's surveys
+    length: float = 20.0  # m of travel for one independent reading; fitted on the mall's surveys
 
 
 PARAMETERS = Parameters()
@@ -40,6 +40,7 @@ class MagneticModel(MeasurementModel):
 
 
 class MagneticSensor(Sensor):
+    source = "magnetic"  # the compass uses the field whatever the sources are
     _used_at = math.inf  # m along the path
 
     def models(self, readings: Sequence[MagneticField], tag: Context) -> list[MeasurementModel]:

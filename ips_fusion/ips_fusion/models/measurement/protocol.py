@@ -124,6 +124,7 @@ class Context:
 class Sensor(ABC):
     """Binds one kind of measurement to one floor, and keeps what is learned of the receiver."""
 
+    source: str | None = None  # its name in `sources`, if its readings are kept for motion anyway
     misfit = False  # whether the readings contradict the site, wherever the tag is
     heard: Collection[str] = ()  # the listed beacons that it has had readings of
 
