@@ -5,6 +5,7 @@ the map: the heading offset θ turns it, the scale s stretches it, and the veer 
 a metre. A velocity stands in while no sensor measures displacement.
 """
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -55,6 +56,11 @@ class Belief:
     @property
     def covariance(self) -> Floats:
         return np.array([[self.cov_xx, self.cov_xy], [self.cov_xy, self.cov_yy]])
+
+    @property
+    def mean_turn(self) -> complex:
+        """What takes a vector from the motion frame to the map, on average: less if θ is vague."""
+        return cmath.exp(complex(-self.offset_variance / 2, self.offset))
 
     @property
     def spread(self) -> float:

@@ -53,7 +53,7 @@ class EstimateBuilder:
             self._yaw = yaw
         place = belief.place - self._arm * cmath.rect(1, self._yaw)
         if snapshot.frame_yaw is not None:
-            place += snapshot.ahead * cmath.rect(1, belief.offset)
+            place += snapshot.ahead * belief.mean_turn
         x, y, t = place.real, place.imag, snapshot.t
         cell = belief.cell or (self._cells.locate(t, x, y) if self._cells else "")
         xx, xy, yy = self._covariance(snapshot, belief, yaw_variance)

@@ -133,7 +133,7 @@ class MotionPredictor:
         return math.hypot(self.estimator.unconfirmed / 2, BODY_SIGMA * bool(self._recent))
 
     def context(self, t: float, belief: Belief) -> Context:
-        to_map = cmath.exp(complex(-belief.offset_variance / 2, belief.offset))
+        to_map = belief.mean_turn
         state_time, velocity, facing = t, belief.velocity, 0j
         if self.source == "odometry":
             velocity = self.estimator.odometer.velocity * to_map
