@@ -74,6 +74,15 @@ def test_a_start_that_the_walls_contradict_is_left_out(start):
     assert findings.warnings[0].startswith("wrong is left out")
 
 
+@pytest.mark.parametrize("start", [(19, 0), (13, 10)])
+def test_a_wrong_start_that_the_walls_allow_is_corrected_by_the_others_readings(start):
+    simulation, heard = walk(103, 20.0, imu="north")
+    others = [recording(seed, slice(1)) for seed in SEEDS[:3]]
+    *_, path = survey(DEAF, [*others, Held("wrong", heard, [Mark(0, *start)])])[1].paths
+    end = simulation.truth[-1]
+    assert abs(path.places[-1] - complex(end.x, end.y)) < 1.5
+
+
 @pytest.mark.parametrize(("floor", "marks"), [(DEAF, slice(0)), (Floor("no plan"), slice(1))])
 def test_where_nothing_ties_them_down_it_says_what_to_add(floor, marks):
     with pytest.raises(IpsError, match=r"--beacons.*mark where each recording starts.*--map"):

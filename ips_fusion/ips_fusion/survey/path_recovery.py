@@ -34,7 +34,7 @@ UNNOTICED = 10.0  # s for which a track may have been wrong before it was found 
 TRUSTED = 0.5  # share of a path that must be well known
 # Walls can squeeze a path from a wrong start into place. Right ones in the mall bend by about 0.08.
 MOST_BENDING = 0.18
-SECOND_PASS = 0.2  # share of the recordings that must stand to gain, for it to be worth its time
+CONTRADICTED = "its motion, its readings and the plan contradict each other"
 
 RadioLearner = Callable[[Sequence[Walk]], Floor]
 
@@ -56,14 +56,14 @@ def recover_paths(
 ) -> list[Recovery]:
     """`learn` gives the floor with a radio map of some walks."""
 
-    def smooth(floors: Sequence[Floor], chosen: Sequence[int], doing: str) -> list[Recovery]:
+    def smooth(floors: Sequence[Floor], doing: str) -> list[Recovery]:
         """The floors take the recordings by turns."""
         for each in floors:
             floor_model(each, SETTINGS)  # once, for the workers to share
         results = parallel_map(
-            lambda n: _recover(floors[n % len(floors)], *unmarked[n]), chosen, jobs
+            lambda n: _recover(floors[n % len(floors)], *unmarked[n]), range(len(unmarked)), jobs
         )
-        return list(progress(results, doing, len(chosen)))
+        return list(progress(results, doing, len(unmarked)))
 
     known = learn(marked) if marked and not floor.learned else floor
     walking = floor.walking if floor.learned else learn_walking(marked)
@@ -71,18 +71,17 @@ def recover_paths(
         offset = north_from_plan([walk for _, walk in unmarked], walls)
         walking = replace(walking, heading_offset=offset)
     known = replace(known, walking=walking)
-    found = smooth([known], range(len(unmarked)), "Finding paths")
+    found = smooth([known], "Finding paths")
 
-    # A path that hangs on radio alone gains from the map of the other half of the recordings.
-    again = [n for n, each in enumerate(found) if each.fault or not unmarked[n][1].marks]
+    # The map of the other half of the recordings refines each path, and is a test of it.
     halves = [[each.walk for each in found[1 - half :: 2] if not each.fault] for half in (0, 1)]
-    if floor.learned or len(again) < SECOND_PASS * len(found) or not all(halves):
+    if floor.learned or not all(halves):
         return found
     maps = parallel_map(lambda half: learn([*marked, *half]), halves, jobs)
-    floors = [replace(each, walking=walking) for each in maps]
-    for number, better in zip(again, smooth(floors, again, "Refining paths"), strict=True):
-        found[number] = found[number] if better.fault else better
-    return found
+    refined = smooth([replace(each, walking=walking) for each in maps], "Refining paths")
+    # Half a survey may leave a good path vague. It overrules only one that radio has not tested.
+    overruling = ("",) if _has_radio(known) else ("", CONTRADICTED)
+    return [b if b.fault in overruling else a for a, b in zip(found, refined, strict=True)]
 
 
 def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
@@ -97,17 +96,20 @@ def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
     rows = list(replay(tracker, merge(recording.measurements(), fixes, key=attrgetter("t"))))
     if not (rows and is_tied(tracker)):
         return Recovery(walk, "nothing ties it to the plan")
-    has_radio = bool(floor.beacons or floor.learned)
-    sigmas = _sigmas(rows, can_be_found=has_radio)
+    sigmas = _sigmas(rows, can_be_found=_has_radio(floor))
     path = [Mark(row.t, row.x, row.y) for row in rows]
     walk = replace(walk, marks=path, estimated=True, sigmas=sigmas)
-    if not has_radio and _bending(walk, floor.walking.stride_scale) > MOST_BENDING:
+    if not _has_radio(floor) and _bending(walk, floor.walking.stride_scale) > MOST_BENDING:
         return Recovery(walk, "its steps do not fit the plan from that start")
     if np.mean(np.less(sigmas, VAGUEST)) >= TRUSTED:
         return Recovery(walk)
     if any(row.state == "lost" for row in rows):
-        return Recovery(walk, "its motion, its readings and the plan contradict each other")
+        return Recovery(walk, CONTRADICTED)
     return Recovery(walk, f"most of its path is not known to within {VAGUEST:g} m")
+
+
+def _has_radio(floor: Floor) -> bool:
+    return bool(floor.beacons or floor.learned)
 
 
 def _bending(walk: Walk, stride_scale: float) -> float:

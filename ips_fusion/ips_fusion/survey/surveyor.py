@@ -100,7 +100,7 @@ def _placed_walks(
         return marked, [], []
 
     def learn(some: Sequence[Walk]) -> Floor:
-        radio, _ = _learn_radio(floor, _places(some), _tag_height(floor, some), gather(some))
+        radio, *_ = _validated(floor, gather(some), _places(some), _tag_height(floor, some), 1)
         return replace(floor, learned={"radio": radio.to_arrays()} if radio.ids else {})
 
     paths, left_out = [], []
