@@ -60,7 +60,8 @@ class Parameters:
     ridge_sigma: float = 3.0  # m, at least; chosen
     bias: float = 1.6  # of the error of radio alone, for each σ² of misfit that lasts
     bias_length: float = 0.5  # m
-    # A map that needs tempering is wrong over long distances: this many times the error of radio.
+    # For a receiver that a person carries, a map that needs tempering is wrong over long distances:
+    # this many times the error of radio alone.
     tempered_length: float = 8.0
     warp_length: float = 10.0  # m over which the error of a path that was worked out lasts; chosen
     # Repeated readings hardly weigh, but must still be able to show that the tag was carried off.
@@ -177,6 +178,7 @@ class RssiSensor(Sensor):
         radio = self.floor.radio
         models: list[MeasurementModel] = []
         lasting, width = self._persistence.lasting, tag.belief.spread / self.floor.radio_error
+        on_wheels = tag.measured and not tag.facing
         for source, indices, dbm, received in by_source(radio, readings):
             learned, noise = self.calibration[source], radio.noise[source]
             # With no motion sensor, only the readings can say how far they repeat themselves.
@@ -197,7 +199,7 @@ class RssiSensor(Sensor):
             sigma = PARAMETERS.bias * self.floor.radio_error * lasting
             longer = PARAMETERS.tempered_length * self.floor.radio_error * (1 - noise.tempering)
             biases = (
-                Bias(sigma, PARAMETERS.bias_length + longer),
+                Bias(sigma, PARAMETERS.bias_length + (0 if on_wheels else longer)),
                 Bias(radio.place_sigma, PARAMETERS.warp_length),
             )
             among = None if radio.surveyed else self._among(indices, tag.t)
