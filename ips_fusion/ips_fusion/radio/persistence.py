@@ -13,7 +13,7 @@ from ips_fusion.arrays import Floats, Ints
 LAGS = (1.5, 6.0)  # s between the residuals that are compared
 USUAL = 0.5  # of held-out survey recordings, in σ²
 LEAST = 0.1
-PRIOR_PAIRS, MEMORY = 10, 60  # pairs
+PRIOR_PAIRS, MEMORY = 10, 240  # pairs; with fewer, the ellipse flickers
 
 
 class Persistence:

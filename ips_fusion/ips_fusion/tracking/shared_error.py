@@ -7,10 +7,21 @@ that removes the share k of the variance makes the error e ← (1 − k)·e + k�
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from ips_fusion.models.measurement.protocol import Bias
 from ips_fusion.models.state import Belief
+
+
+@dataclass
+class _Part:
+    """What one bias has left in the error, before its `scale`."""
+
+    scale: float = 1.0
+    variance: float = 0.0
+    link: float = 0.0  # the error's covariance with the bias
 
 
 class SharedError:
@@ -18,18 +29,20 @@ class SharedError:
 
     def __init__(self) -> None:
         self.variance = 0.0
-        # For each bias of each sensor: its length, and the error's covariance with it at unit size.
-        self._links: dict[tuple[type, float], float] = {}
+        self._parts: defaultdict[tuple[type, float], _Part] = defaultdict(_Part)  # sensor, length
 
     def moved(self, distance: float) -> None:
-        for key in self._links:
-            self._links[key] *= math.exp(-distance / key[1])
+        for (_, length), part in self._parts.items():
+            part.link *= math.exp(-distance / length)
 
     def updated(self, sensor: type, biases: Iterable[Bias], before: Belief, after: Belief) -> None:
         kept = min((after.cov_xx + after.cov_yy) / max(before.cov_xx + before.cov_yy, 1e-12), 1.0)
-        self.variance *= kept**2
-        self._links = {key: kept * link for key, link in self._links.items()}
+        for part in self._parts.values():
+            part.variance *= kept**2
+            part.link *= kept
         for bias in biases:
-            link, added = self._links.get((sensor, bias.length), 0.0), (1 - kept) * bias.sigma
-            self.variance += 2 * link * added + added**2
-            self._links[sensor, bias.length] = link + added
+            part, added = self._parts[sensor, bias.length], (1 - kept) * bias.sigma
+            part.scale = bias.scale
+            part.variance += 2 * part.link * added + added**2
+            part.link += added
+        self.variance = sum(part.scale**2 * part.variance for part in self._parts.values())

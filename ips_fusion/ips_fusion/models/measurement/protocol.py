@@ -36,6 +36,7 @@ class Bias:
 
     sigma: float  # m along each axis
     length: float  # m of travel over which it changes
+    scale: float = 1.0  # on `sigma`, as now estimated: it holds for earlier readings too
 
 
 class Regions(Protocol):

@@ -196,10 +196,10 @@ class RssiSensor(Sensor):
             scan = Scan(tag.t, source, radio, *heard, *corrections)
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
-            sigma = PARAMETERS.bias * self.floor.radio_error * lasting
+            sigma = PARAMETERS.bias * self.floor.radio_error
             longer = PARAMETERS.tempered_length * self.floor.radio_error * (1 - noise.tempering)
             biases = (
-                Bias(sigma, PARAMETERS.bias_length + (0 if on_wheels else longer)),
+                Bias(sigma, PARAMETERS.bias_length + (0 if on_wheels else longer), lasting),
                 Bias(radio.place_sigma, PARAMETERS.warp_length),
             )
             among = None if radio.surveyed else self._among(indices, tag.t)
