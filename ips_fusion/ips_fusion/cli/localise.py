@@ -8,7 +8,7 @@ import click
 from ips_fusion.cli.options import PATH, jobs_option, numbers, report_option, topic_option
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Start
-from ips_fusion.settings import FILTERS, Settings
+from ips_fusion.settings import FILTERS, SOURCES, Settings
 
 
 @click.command()
@@ -33,7 +33,7 @@ from ips_fusion.settings import FILTERS, Settings
     help="Where the walk begins; `truth` takes its first true position. Without it, search.",
 )
 @click.option("--floor", metavar="NAME", help="Stay on this floor, in place of finding it.")
-@click.option("--sources", metavar="ble,wifi,magnetic", help="What to locate by [all there is].")
+@click.option("--sources", metavar=",".join(SOURCES), help="What to locate by [all there is].")
 @click.option(
     "--fixes",
     type=PATH,
