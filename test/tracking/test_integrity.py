@@ -54,6 +54,13 @@ def test_a_robot_is_not_tracking_until_its_heading_is_known(name):
     assert max(row.cov_yaw for row in tracking) < 0.5
 
 
+def test_nor_is_it_for_a_moment_when_a_fix_comes_before_its_first_odometry():
+    simulation, heard = drive(still=True)
+    fix = Fix(0.0, simulation.start.x, simulation.start.y, 0.1)
+    late = [m for m in heard if 0.3 < m.t < 2]
+    assert {row.state for row in follow([fix, *late])} == {"searching"}
+
+
 @pytest.mark.parametrize("name", [*FUSING, "pdr"])
 def test_gaps_in_odometry_lose_nothing(name):
     simulation, heard = drive()

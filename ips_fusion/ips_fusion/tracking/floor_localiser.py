@@ -77,7 +77,7 @@ class FloorLocaliser:
         yaws = motion.frame_yaw(t) if self.filter.has_heading else None, motion.remembered_yaw()
         odom, covariance = motion.estimator.pose_at(t), (xx + extra, xy, yy + extra)
         snapshot = Snapshot(t, odom, *yaws, covariance, turn, motion.ahead(t))
-        needs_heading = motion.estimator.on_wheels and self.filter.has_heading
+        needs_heading = motion.may_be_on_wheels(t) and self.filter.has_heading
         yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
         spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread
         sound = not any(sensor.misfit for sensor in self.sensors.values())

@@ -106,6 +106,11 @@ class MotionPredictor:
     def measured(self) -> bool:
         return self.source in ("steps", "odometry")
 
+    def may_be_on_wheels(self, t: float) -> bool:
+        """At first, odometry may only be late."""
+        undecided = self.settings.carrier == "auto" and self.source == "none"
+        return self.estimator.on_wheels or (undecided and self._is_early(t))
+
     def frame_yaw(self, t: float) -> float | None:
         """The base's yaw in the motion frame, while a sensor measures it."""
         return None if self.source == "none" else self.estimator.yaw_at(t)
@@ -146,6 +151,9 @@ class MotionPredictor:
         motion = self.distance, velocity, facing, self.measured, self.slack(t)
         return Context(t, belief, state_time, *motion, frame_yaw, self.estimator.up)
 
+    def _is_early(self, t: float) -> bool:
+        return t - (self._began or 0.0) < SENSOR_WAIT
+
     def _choose_source(self, t: float) -> MotionSource:
         source, odometer = self.estimator.source(t), self.estimator.odometer
         if t < self.set_aside_until or (source == "steps" and t < self.precise_until):
@@ -157,7 +165,7 @@ class MotionPredictor:
     def _walk_at_random(
         self, estimator: Filter, t: float, duration: float, was: MotionSource
     ) -> None:
-        if t - (self._began or 0.0) < SENSOR_WAIT and t >= self.precise_until:
+        if self._is_early(t) and t >= self.precise_until:
             return
         if was == self._aligned_to != "none":
             # A sensor is given up only after a silence, in which the tag may have moved too.
