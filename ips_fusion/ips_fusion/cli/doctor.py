@@ -66,9 +66,7 @@ def _examine_graph(seconds: float, namespace: str, site: Site | None) -> list[Fi
     if seen.ranges:
         findings += _show("Ranges", check_ranges(seen.ranges, site))
     if heard:
-        click.echo(
-            "\nStrongest first. Paste yours under `beacons:` in site.yaml, with their places:"
-        )
+        click.echo("\nStrongest first. Paste new ones under `beacons:` in site.yaml, with places:")
         for line in site_lines(heard):
             click.echo(f"  {line}")
     return findings

@@ -1,6 +1,7 @@
 """`ips doctor` and `ips calibrate --record`, as programs beside a simulated tag."""
 
 import sys
+import time
 
 from ips_fusion.diagnosis.calibration import calibrate
 from ips_fusion.measurements import Range
@@ -43,3 +44,13 @@ def test_doctor_hears_ranges_in_millimetres(graph):
     assert "anchor 'u105' is 2955.00 m away" in graph.output(doctor)
     assert "millimetres" in graph.output(doctor)
     assert "no beacon is heard" not in graph.output(doctor)
+
+
+def test_doctor_listens_for_its_whole_time_after_a_late_first_message(graph):
+    doctor = graph.start([sys.executable, "-m", "ips_fusion", "doctor", "--seconds", 6])
+    publisher = graph.publisher("ranges")
+    for pause, anchor in ((6, "first"), (4, "second")):
+        time.sleep(pause)
+        publisher.publish(make.scan([Range(1.0, anchor, 3.0)]))
+    graph.until(lambda: doctor.poll() is not None)
+    assert "2 transmitter(s) heard" in graph.output(doctor)

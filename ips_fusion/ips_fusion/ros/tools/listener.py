@@ -99,8 +99,8 @@ def listen(seconds: float, namespace: str = "") -> Observation:
     with verb_node("ips_listener", namespace) as node:
         listener, executor = Listener(node), SingleThreadedExecutor()
         executor.add_node(node)
-        _spin(executor, DISCOVERY, until=lambda: listener.seen.has_sensors)
-        _spin(executor, seconds, until=lambda: False)
+        _spin(executor, DISCOVERY + seconds, until=lambda: listener.seen.has_sensors)
+        _spin(executor, seconds if listener.seen.has_sensors else 0, until=lambda: False)
         return listener.conclude()
 
 
