@@ -17,6 +17,7 @@ from benchmarks.accuracy_trials import Trial, on_every_core
 from benchmarks.datasets import mall, places
 from benchmarks.datasets.walks import Walk, find
 from ips_fusion import Rssi, Settings, Site, Start, open_recording
+from ips_fusion.models.measurement.magnetic import MagneticSensor
 from ips_fusion.radio import calibration
 from ips_fusion.radio.noise import heavy_tailed_density
 from ips_fusion.site.model import Floor
@@ -81,6 +82,7 @@ EXTRAS = {
     "skewed noise": ([], {"log_density": np.log(heavy_tailed_density())}, []),
     "detection probability": ([], {"hearing": np.array(0.0)}, []),
     "learned scatter": ([], {}, [(calibration, "MOST_WIDENING", 1.0)]),
+    "magnetic map": ([], {}, [(MagneticSensor, "models", lambda *_: [])]),
     "step re-timing": (
         [],
         {},
