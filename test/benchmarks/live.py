@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import live_fleet, live_peers, live_tag
 from benchmarks.speed_rig import Row, print_table
 
-FLEET_SIZES = (30, 40, 60, 80)
+FLEET_SIZES = (20, 30, 40, 80)
 SECONDS = 12  # of each run, after its warm-up
 
 
@@ -20,11 +20,11 @@ def tag_rows():
     yield Row("Input to pose, 99th percentile", latency)
 
 
-def step_rows():
-    delays = live_tag.step_delays(2 * SECONDS) * 1e3
-    median, late = np.percentile(delays, [50, 90])
-    figure = f"median {median:.0f} ms, 90th percentile {late:.0f} ms, of {len(delays)} steps"
-    yield Row("Step to pose, through board and driver", figure)
+def age_rows():
+    ages = live_tag.pose_ages(2 * SECONDS) * 1e3
+    median, late = np.percentile(ages, [50, 99])
+    figure = f"median {median:.0f} ms, 99th percentile {late:.0f} ms, of {len(ages)} poses"
+    yield Row("Age of a pose on arrival, through board and driver", figure)
 
 
 def fleet_rows(sizes=FLEET_SIZES, **parameters):
@@ -40,7 +40,7 @@ def fleet_rows(sizes=FLEET_SIZES, **parameters):
 
 def rows():
     yield from tag_rows()
-    yield from step_rows()
+    yield from age_rows()
 
 
 def main():
@@ -50,7 +50,7 @@ def main():
     parser.add_argument("--particles", type=int, help="the fleet's min_particles")
     given = parser.parse_args()
     particles = {"min_particles": given.particles} if given.particles else {}
-    parts = {"tag": tag_rows(), "step": step_rows(), "fleet": fleet_rows(given.tags, **particles)}
+    parts = {"tag": tag_rows(), "step": age_rows(), "fleet": fleet_rows(given.tags, **particles)}
     print_table(row for name in ([given.part] if given.part else parts) for row in parts[name])
 
 

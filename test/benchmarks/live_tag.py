@@ -1,25 +1,21 @@
-"""One simulated walker at 100 Hz: the node's CPU, memory and latency, and a step's whole delay."""
+"""One simulated walker at 100 Hz: the node's CPU, memory and latency, and the age of its poses."""
 
-import itertools
 import math
 import time
 from dataclasses import dataclass
 
 import numpy as np
 from rclpy.serialization import serialize_message
-from scipy import signal
 
 from benchmarks.live_rig import PoseLog, cpu_seconds, fusion, rig, start_on_one_core
-from ips_fusion.measurements import Imu
 from ips_fusion.ros.io.endpoints import Endpoints, make
 from ips_fusion.ros.io.topics import SENSORS
 from ips_fusion.ros.launch.program import Program
 from ips_fusion.settings import Settings
 from support.boards import Boards
-from support.graph import EPOCH, distance, from_start, walk
+from support.graph import EPOCH, walk
 
 WARM_UP = 5  # s left out of every figure
-SMALLEST_STEP = 0.25  # m
 
 
 @dataclass
@@ -62,28 +58,15 @@ def fusion_cost(seconds):
     return cost(fusion(), seconds, Settings().reorder_lag)
 
 
-def step_delays(seconds):
-    """Seconds from each peak of acceleration, through board and driver, to the pose's move."""
-    measurements, _, start = walk(seconds, seed=0)
+def pose_ages(seconds):
+    """Seconds from each pose's stamp to its arrival, with the board's batching and the driver."""
     with rig() as (graph, node):
-        start_on_one_core(graph, fusion(filter="pdr", **from_start(start)))
+        start_on_one_core(graph, fusion())
         graph.start(Program("ips_driver", "driver_node", "driver"))
-        boards, log = Boards(node, [""], seconds), PoseLog(node)
+        boards, log = Boards(node, [""], WARM_UP + seconds), PoseLog(node)
         graph.until(
             lambda: node.count_publishers("/imu/data") and node.count_subscribers("/imu/data")
         )
         boards.send_all()
         rows = log.read()
-    moves = [b for a, b in itertools.pairwise(rows) if distance(a[1], b[1]) > SMALLEST_STEP]
-    shown = np.array([arrival - boards.began for arrival, _ in moves])
-    steps = _true_steps(measurements) - EPOCH
-    steps = steps[(steps > WARM_UP) & (steps < shown[-1])]
-    return shown[np.searchsorted(shown, steps)] - steps
-
-
-def _true_steps(measurements):
-    samples = [each for each in measurements if isinstance(each, Imu)]
-    size = np.array([math.hypot(*each.accel) for each in samples])
-    smooth = signal.sosfiltfilt(signal.butter(2, 4, fs=100, output="sos"), size - size.mean())
-    peaks, _ = signal.find_peaks(smooth, height=0.7, distance=30)
-    return np.array([samples[index].t for index in peaks])
+    return np.array([arrival - row.t for arrival, row in rows if row.t > boards.began + WARM_UP])
