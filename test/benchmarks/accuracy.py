@@ -21,7 +21,7 @@ from ips_fusion.errors import IpsError
 from ips_fusion.evaluation.tables import percent
 from ips_fusion.settings import FILTERS, Settings
 
-BASELINES = {"pdr": "dead reckoning alone", "trilateration": "radio alone"}
+BASELINES = {"pdr": "dead reckoning", "trilateration": "trilateration"}
 WEAKER = -8.0  # dB
 RECOVERED = 2.0  # m
 LEAST_KIDNAP = 5.0  # m
