@@ -1,5 +1,6 @@
 """A real ROS 2 graph for tests and benchmarks: nodes, processes, and a probe."""
 
+import gc
 import math
 import os
 import time
@@ -106,6 +107,7 @@ class Graph:
     def __init__(self, stack, folder):
         self._stack, self._folder = stack, folder
         self.executor = make_executor()
+        stack.callback(self.executor.shutdown)
         self.probe = self.add(Node("probe"))
         self._publishers = {}
         self._logs = {}
@@ -211,6 +213,7 @@ class Graph:
 
 @contextmanager
 def open_graph(folder, **environment):
+    gc.collect()  # An earlier test's nodes stay in their domain until then, and it may come again.
     with private_domain(), ExitStack() as stack:
         os.environ.update(environment, ROS_LOG_DIR=str(folder))
         stack.enter_context(ros())
