@@ -43,7 +43,8 @@ def render(panels: Sequence[Panel], title: str = "", width: float = WIDTH) -> by
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=(width, sum(heights)), dpi=DPI, layout="constrained")
         if title:
-            figure.suptitle(label(title), fontsize=13, fontweight="bold")
+            # The blank line keeps it clear of the panels' own titles.
+            figure.suptitle(label(title) + "\n", fontsize=13, fontweight="bold", linespacing=0.8)
         grid = figure.add_gridspec(len(panels), 1, height_ratios=heights)
         for row, (_, draw) in enumerate(panels):
             draw(figure.add_subfigure(grid[row]))
