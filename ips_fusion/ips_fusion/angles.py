@@ -1,5 +1,6 @@
 """Arithmetic on the circle."""
 
+import cmath
 import math
 from typing import TYPE_CHECKING, TypeVar
 
@@ -13,6 +14,11 @@ UNIFORM_VARIANCE = math.pi**2 / 3
 def wrap(angle: Angle) -> Angle:
     """The same angle in [-pi, pi)."""
     return (angle + math.pi) % math.tau - math.pi
+
+
+def mean_rotation(angle: float, variance: float) -> complex:
+    """The mean of exp(iθ) for a Gaussian θ: shorter than 1, the vaguer θ is."""
+    return cmath.exp(complex(-variance / 2, angle))
 
 
 def circular_mean(angles: "Floats", weights: "Floats") -> float:

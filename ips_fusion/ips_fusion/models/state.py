@@ -5,13 +5,12 @@ the map: the heading offset θ turns it, the scale s stretches it, and the veer 
 a metre. A velocity stands in while no sensor measures displacement.
 """
 
-import cmath
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ips_fusion.angles import UNIFORM_VARIANCE
+from ips_fusion.angles import UNIFORM_VARIANCE, mean_rotation
 from ips_fusion.arrays import Floats
 
 # Rows of the particles' hidden states. θ is the sum of the first two.
@@ -60,7 +59,7 @@ class Belief:
     @property
     def mean_turn(self) -> complex:
         """What takes a vector from the motion frame to the map, on average: less if θ is vague."""
-        return cmath.exp(complex(-self.offset_variance / 2, self.offset))
+        return mean_rotation(self.offset, self.offset_variance)
 
     @property
     def spread(self) -> float:

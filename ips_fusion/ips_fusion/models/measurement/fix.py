@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ips_fusion.angles import wrap
+from ips_fusion.angles import mean_rotation, wrap
 from ips_fusion.arrays import Floats
 from ips_fusion.measurements import Fix
 from ips_fusion.models.floor import FloorModel
@@ -112,7 +112,7 @@ class FixSensor(Sensor):
             yaw, variance = belief.offset + tag.frame_yaw(fix.t), belief.offset_variance
         else:
             yaw, variance = cmath.phase(belief.velocity), belief.course_variance
-        place = complex(fix.x, fix.y) + arm * cmath.exp(complex(-variance / 2, yaw))
+        place = complex(fix.x, fix.y) + arm * mean_rotation(yaw, variance)
         place += (tag.state_time - fix.t) * tag.velocity
         swing = abs(arm) * math.sqrt(min(variance, 1))
         sigma = math.hypot(max(fix.sigma, PARAMETERS.least_sigma), tag.slack, swing)
