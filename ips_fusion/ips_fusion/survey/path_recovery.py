@@ -80,8 +80,11 @@ def recover_paths(
     maps = parallel_map(lambda half: learn([*marked, *half]), halves, jobs)
     refined = smooth([replace(each, walking=walking) for each in maps], "Refining paths")
     # Half a survey may leave a good path vague. It overrules only one that radio has not tested.
-    overruling = ("",) if _has_radio(known) else ("", CONTRADICTED)
-    return [b if b.fault in overruling else a for a, b in zip(found, refined, strict=True)]
+    untested = not _has_radio(known)
+    return [
+        second if not second.fault or (untested and second.fault == CONTRADICTED) else first
+        for first, second in zip(found, refined, strict=True)
+    ]
 
 
 def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
