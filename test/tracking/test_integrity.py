@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ips_fusion import Fix, Odometry, Rssi, Start
+from ips_fusion import Fix, Odometry, Rssi, Settings, Start
 from ips_fusion.angles import wrap
+from ips_fusion.tracking.integrity_monitor import IntegrityMonitor
 from support.trials import (
     FLOOR,
     changed,
@@ -115,6 +116,12 @@ def test_a_still_tag_with_no_motion_sensor_grows_no_surer_than_the_radio_map(nam
     floor, findings = surveyed()
     rows = follow(walk(2, 60.0, still=True, imu="none")[1], floor, filter=name)
     assert min(row.cov_xx + row.cov_yy for row in rows[300:]) > findings.expected_error**2
+
+
+def test_a_pose_is_not_tracking_while_its_shared_error_makes_it_useless():
+    monitor = IntegrityMonitor(Settings(), started=True)
+    states = [monitor.assess(0.0, 1.0, sigma**2, 0.0, True) for sigma in (30, 3, 30, 3)]
+    assert states == ["searching", "tracking", "searching", "tracking"]
 
 
 def _slip(heard, t, random):

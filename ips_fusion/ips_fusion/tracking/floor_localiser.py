@@ -81,7 +81,7 @@ class FloorLocaliser:
         yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
         spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread
         sound = not any(sensor.misfit for sensor in self.sensors.values())
-        state = self.monitor.assess(t, spread, yaw_variance, sound)
+        state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
         precise = bool(self._precise) and t - self._precise[-1] < RECENT
         return replace(snapshot, state=state, by_radio=not (guided or precise))

@@ -37,6 +37,7 @@ class Parameters:
     trapped: float = 4.0  # m for which nearly all of the belief has run into walls
     found_within: float = 2.5  # m of spread
     lost_beyond: float = 8.0
+    vaguest: float = 15.0  # m of error that the readings share, beyond which a pose is no use
     heading_found: float = 0.35  # rad²
     heading_lost: float = 0.5
     settling: float = 2.0  # s after an alarm before the state may be `tracking`
@@ -117,14 +118,20 @@ class IntegrityMonitor:
         self._forget_rivals()
         return True
 
-    def assess(self, t: float, spread: float, yaw_variance: float, sound: bool) -> State:
-        """`yaw_variance` is 0 where none is needed. `sound` says that the site fits."""
+    def assess(
+        self, t: float, spread: float, shared: float, yaw_variance: float, sound: bool
+    ) -> State:
+        """`spread` is the filter's own, and `shared` the variance that it leaves out.
+
+        `yaw_variance` is 0 where none is needed. `sound` says that the site fits.
+        """
         each = PARAMETERS
+        vague = shared > each.vaguest**2
         silent = self._expects_input and t - self._heard_at > self.settings.lost_after
         if self.state == "tracking":
             if silent or spread > each.lost_beyond or not sound:
                 self.state = "lost"
-            elif yaw_variance > each.heading_lost:
+            elif vague or yaw_variance > each.heading_lost:
                 self.state = "searching"
         elif (
             spread < each.found_within
@@ -133,7 +140,7 @@ class IntegrityMonitor:
             and t >= self.alarmed_at + each.settling
             and self.odds < 1
             and sound
-            and not silent
+            and not (silent or vague)
         ):
             self.state, self.contradicted = "tracking", False
         elif silent:

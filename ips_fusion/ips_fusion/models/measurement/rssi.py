@@ -44,7 +44,7 @@ from ips_fusion.settings import Settings
 
 @dataclass(frozen=True)
 class Parameters:
-    """Fitted on held-out survey recordings, unless said otherwise; biases on test walks too."""
+    """Fitted on held-out survey recordings, unless said otherwise."""
 
     period: float = 0.45  # s of readings that are weighed together
     period_unmeasured: float = 0.15  # s, without a motion sensor
@@ -58,11 +58,11 @@ class Parameters:
     # Plain path loss is nearly flat outside the beacons, where its errors would carry the pose.
     ridge: float = 0.06  # for each effective reading; neutral on surveys, and seen on office walks
     ridge_sigma: float = 3.0  # m, at least; chosen
-    bias: float = 1.6  # of the error of radio alone, for each σ² of misfit that lasts
-    bias_length: float = 0.5  # m
-    # For a receiver that a person carries, a map that needs tempering is wrong over long distances:
-    # this many times the error of radio alone.
-    tempered_length: float = 8.0
+    bias: float = 1.9  # of the error of radio alone, for each σ² of misfit that lasts
+    bias_length: float = 0.25  # m, on a map that needs no tempering
+    # On wheels, tempering has already counted what repeats along the path. For a receiver that a
+    # person carries, such a map stays wrong over this many times the error of radio alone.
+    tempered_length: float = 4.0
     warp_length: float = 10.0  # m over which the error of a path that was worked out lasts; chosen
     # Repeated readings hardly weigh, but must still be able to show that the tag was carried off.
     evidence_rate: float = 1.0  # effective readings a second, from each transmitter
@@ -197,9 +197,10 @@ class RssiSensor(Sensor):
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
             sigma = PARAMETERS.bias * self.floor.radio_error
-            longer = PARAMETERS.tempered_length * self.floor.radio_error * (1 - noise.tempering)
+            longer = 0.0 if on_wheels else PARAMETERS.tempered_length * self.floor.radio_error
+            length = noise.tempering * PARAMETERS.bias_length + (1 - noise.tempering) * longer
             biases = (
-                Bias(sigma, PARAMETERS.bias_length + (0 if on_wheels else longer), lasting),
+                Bias(sigma, length, lasting),
                 Bias(radio.place_sigma, PARAMETERS.warp_length),
             )
             among = None if radio.surveyed else self._among(indices, tag.t)
