@@ -83,7 +83,8 @@ class Cloud:
 
 def _direction(units: Floats, weights: Floats, cluster: Floats) -> tuple[float, float]:
     """The cluster's mean angle, and the variance of all particles about it."""
-    (cos, sin), (east, north) = units.dot(weights).tolist(), units.dot(cluster).tolist()
+    cos, sin = units.dot(weights).tolist()
+    east, north = (cos, sin) if cluster is weights else units.dot(cluster).tolist()
     mean = math.atan2(north, east)
     agreement = cos * math.cos(mean) + sin * math.sin(mean)
     return mean, min(-2 * math.log(min(max(agreement, 0.01), 1.0)), UNIFORM_VARIANCE)

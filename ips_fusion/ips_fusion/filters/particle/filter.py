@@ -248,8 +248,11 @@ class ParticleFilter(Filter):
     def _resample(self, count: int | None = None) -> None:
         parents = systematic(self._weights, count or self._adapted_count(), self.random)
         self._smoother.resampled(self._weights, parents)
-        self._place(self._x.take(parents), self._y.take(parents))
-        self._hidden = self._hidden.take(parents, axis=1)
+        # Clipping is faster than NumPy's check of the bounds.
+        x, y, self._hidden = (
+            each.take(parents, axis=-1, mode="clip") for each in (self._x, self._y, self._hidden)
+        )
+        self._place(x, y)
         self._weights = np.full(len(parents), 1 / len(parents))
 
     def _adapted_count(self) -> int:

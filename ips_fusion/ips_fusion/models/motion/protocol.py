@@ -53,8 +53,9 @@ class HiddenPrior:
 
 
 def unit_noise(rows: int, count: int, random: np.random.Generator) -> Floats:
-    """Unit variance. Uniform costs a quarter of Gaussian, and a few steps' sum is Gaussian."""
-    noise = random.random((rows, count), np.float32)
-    noise -= 0.5
-    noise *= math.sqrt(12)
+    """Unit variance. Raw bits cost a tenth of Gaussian draws, and a few steps' sum is Gaussian."""
+    words = random.bit_generator.random_raw(math.ceil(rows * count / 4))
+    noise = words.view(np.int16)[: rows * count].reshape(rows, count).astype(np.float32)
+    noise += 0.5
+    noise *= math.sqrt(12) / 2**16
     return noise
