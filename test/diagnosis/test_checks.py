@@ -134,6 +134,13 @@ def test_heard_beacons_paste_into_a_site_by_mac_where_they_share_an_id(tmp_path)
     assert faults(check_beacons(summarise(READINGS), site)) == []
 
 
+def test_a_beacon_that_the_site_lists_is_not_offered_again():
+    site = Site((Floor("ground", beacons=(Beacon(MAC_A, 1, 2),)),))
+    lines = list(site_lines(summarise(READINGS), site))
+    assert [line[0] for line in lines] == ["-", "#", "-"]
+    assert MAC_A in lines[1]
+
+
 def test_a_crowd_of_strangers_is_summed_up_quickly():
     readings = [Rssi(0, f"phone{n}", -70, alias=f"id{n // 2}") for n in range(40_000)]
     began = time.process_time()

@@ -67,7 +67,7 @@ def _examine_graph(seconds: float, namespace: str, site: Site | None) -> list[Fi
         findings += _show("Ranges", check_ranges(seen.ranges, site))
     if heard:
         click.echo("\nStrongest first. Paste new ones under `beacons:` in site.yaml, with places:")
-        for line in site_lines(heard):
+        for line in site_lines(heard, site):
             click.echo(f"  {line}")
     return findings
 

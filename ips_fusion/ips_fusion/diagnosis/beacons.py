@@ -42,13 +42,17 @@ def summarise(readings: Iterable[Rssi]) -> list[Heard]:
     return sorted(heard, key=lambda each: -each.dbm)
 
 
-def site_lines(heard: Iterable[Heard]) -> Iterator[str]:
-    """YAML for a floor's `beacons`, with the places left to fill in."""
+def site_lines(heard: Iterable[Heard], site: Site | None = None) -> Iterator[str]:
+    """YAML for a floor's `beacons`, with the places left to fill in. Listed ones are comments."""
+    listed = _listed(site)
     for each in heard:
         note = f"{each.dbm:.0f} dBm, {each.readings} reading(s)"
         if each.name != each.address and is_mac(each.address):
             note += f", MAC {each.address}"
-        yield f"- {{id: {json.dumps(each.name)}, x: X, y: Y, z: Z}}  # {note}"
+        if listed & {each.name, each.address}:
+            yield f"# {json.dumps(each.name)} is in the site: {note}"
+        else:
+            yield f"- {{id: {json.dumps(each.name)}, x: X, y: Y, z: Z}}  # {note}"
 
 
 def check_beacons(
@@ -59,7 +63,7 @@ def check_beacons(
         yield Finding("error", "no beacon is heard", "power them; see `beacons` in `ips tag show`")
         return
     yield Finding("ok", f"{len({*(each.address for each in heard), *ranged})} transmitter(s) heard")
-    listed = {beacon.id for floor in site.floors for beacon in floor.beacons} if site else set()
+    listed = _listed(site)
     for name in sorted({each.id for each in heard if each.shares_id}):
         addresses = [each.address for each in heard if each.id == name]
         # Phones and headphones share service ids as a matter of course.
@@ -76,3 +80,7 @@ def check_beacons(
             f"{name} is in the site, but was never heard",
             "bring the tag near it, check its power, and compare its id with those heard",
         )
+
+
+def _listed(site: Site | None) -> set[str]:
+    return {beacon.id for floor in site.floors for beacon in floor.beacons} if site else set()
