@@ -16,7 +16,7 @@ from benchmarks.accuracy import markdown
 from benchmarks.accuracy_trials import Trial, on_every_core
 from benchmarks.datasets import mall, places
 from benchmarks.datasets.walks import Walk, find
-from ips_fusion import Rssi, Settings, Site, Start, open_recording
+from ips_fusion import Settings, Site, Start, open_recording
 from ips_fusion.models.measurement.magnetic import MagneticSensor
 from ips_fusion.radio import calibration
 from ips_fusion.radio.noise import heavy_tailed_density
@@ -24,7 +24,6 @@ from ips_fusion.site.model import Floor
 from ips_fusion.site.plan_files import read_plan
 from ips_fusion.survey import gaussian_process, radio_survey, surveyor
 from ips_fusion.tracking.fixed_lag_buffer import FixedLagBuffer
-from support.held import Held
 
 KNOWN = Trial("known start", Settings(sources="ble"), known_start=True)
 LOST = Trial("unknown start", Settings())
@@ -37,22 +36,6 @@ def mall_folds(data, floors):
         held, tests = mall.by_hash(traces, 1), mall.by_hash(traces)
         floor = Floor(folder.name, read_plan(folder / "geojson_map.json"))
         yield floor, [each for each in traces if each not in held + tests], held
-
-
-def split_folds(data, name, block):
-    """Each recording's radio is dealt out by turns, in blocks of `block` seconds or in halves."""
-    for site in places.sites(data / "places" / name):
-        parts = [[], []]
-        for recording in places.survey_recordings(site):
-            heard, marks = list(recording.measurements()), recording.truth()
-            began, length = marks[0].t, block or (marks[-1].t - marks[0].t) / 2 + 1
-            for turn, part in enumerate(parts):
-                ours = [
-                    m for m in heard if type(m) is not Rssi or (m.t - began) // length % 2 == turn
-                ]
-                scored = [m for m in marks if block or (m.t - began) // length == turn]
-                part.append(Held(recording.name, ours, scored))
-        yield places.bare_floor(site), *parts
 
 
 def with_arrays(floor, change):
@@ -119,8 +102,8 @@ def main(data, extras, floors, seeds):
             list(mall_folds(data, floors)),
             [KNOWN, replace(KNOWN, name="smoothed", smooth=True), LOST],
         ),
-        "robot": (list(split_folds(data, "robot", 6.0)), [LOST]),
-        "flat": (list(split_folds(data, "flat", None)), [LOST]),
+        "robot": (list(places.split_folds(data / "places/robot", 6.0)), [LOST]),
+        "flat": (list(places.split_folds(data / "places/flat", None)), [LOST]),
     }
     table = [
         ["Without", *(f"{name}, {each.name}" for name, (_, ts) in sets.items() for each in ts)]

@@ -90,6 +90,18 @@ def robot(bench):
     return _place("robot", ("pdr", "bayes", "trilateration"))(bench)
 
 
+def robot_gaps(bench):
+    """Robot, survey drives alone: the radio makes the map and tests it by turns"""
+    tables = [
+        bench.errors(
+            places.held_out_walks(bench.data / "places" / "robot", block),
+            [Trial(f"pf, turns of {block} s", Settings())],
+        )
+        for block in (6, 12, 30)
+    ]
+    return [tables[0][0], *(table[-1] for table in tables)]
+
+
 def flat(bench):
     """Flat: poor odometry and BLE, unknown start"""
     return _place("flat")(bench)
@@ -250,6 +262,7 @@ SECTIONS = {
     "office-unsurveyed": office_unsurveyed,
     "kidnap": office_kidnap,
     "robot": robot,
+    "gaps": robot_gaps,
     "flat": flat,
     "standing": standing,
     "ranges": ranges,

@@ -7,6 +7,7 @@ Each site is a folder with `survey/`, `test/` and `truth/`, and perhaps a map, `
 from functools import cache
 
 from benchmarks.datasets.walks import Walk, find
+from ips_fusion.measurements import Rssi
 from ips_fusion.recordings.formats import open_recording
 from ips_fusion.site.beacon_files import read_beacons
 from ips_fusion.site.model import Floor, Site
@@ -47,3 +48,30 @@ def walks(folder, prepare=list, plan=None):
             extras = {"survey": recordings, "expected_error": findings.expected_error}
             found.append(Walk(Site((floor,)), open_recording(path), truth, **extras))
     return found
+
+
+def split_folds(folder, block):
+    """Each recording's radio is dealt out by turns, in blocks of `block` seconds or in halves."""
+    for site in sites(folder):
+        parts = [[], []]
+        for recording in survey_recordings(site):
+            heard, marks = list(recording.measurements()), recording.truth()
+            began, length = marks[0].t, block or (marks[-1].t - marks[0].t) / 2 + 1
+            for turn, part in enumerate(parts):
+                ours = [
+                    m for m in heard if type(m) is not Rssi or (m.t - began) // length % 2 == turn
+                ]
+                scored = [m for m in marks if block or (m.t - began) // length == turn]
+                part.append(Held(recording.name, ours, scored))
+        yield bare_floor(site), *parts
+
+
+def held_out_walks(folder, block):
+    """Each part of `split_folds`, on a site that the other part surveyed."""
+    return [
+        Walk(site, each, each.truth())
+        for floor, *parts in split_folds(folder, block)
+        for surveying, held in (parts, parts[::-1])
+        for site in [Site((survey(floor, surveying, jobs=0)[0],))]
+        for each in held
+    ]
