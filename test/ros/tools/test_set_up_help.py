@@ -26,7 +26,7 @@ def test_doctor_and_calibrate_hear_a_tag_that_has_no_driver(graph, tmp_path):
     report = ips("doctor", "--site", DEMO_SITE, "--seconds", 2)
     assert "ok       the IMU sends" in report
     assert "no driver is running" in report
-    assert all(f'- {{id: "{name}"' in report for name in names)
+    assert all(f'# "{name}" is in the site' in report for name in names)
 
     table = tmp_path / "readings.csv"
     for distance in (1, 2):
