@@ -90,7 +90,7 @@ class Listener:
             if status.level == DiagnosticStatus.OK:
                 self.seen.complaints.pop(status.name, None)
             else:
-                text = f"/diagnostics says {f'{status.name}: {status.message}'!r}"
+                text = f"/diagnostics says {status.message!r} for {status.name!r}"
                 self.seen.complaints[status.name] = Finding("warning", text)
 
 
