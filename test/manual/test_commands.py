@@ -102,7 +102,9 @@ def give_plan():
 
 def test_every_page_with_offline_commands_is_followed_below():
     pages = {page.name for page in PAGES if any(map(is_offline, commands(page)))}
-    assert pages == {"hardware.md", "person.md", "python.md", "recordings.md", "site.md"}
+    assert pages == {
+        f"{name}.md" for name in ["hardware", "nav2", "person", "python", "recordings", "site"]
+    }
 
 
 def test_the_hardware_page_calibrates_a_beacon(capsys):
@@ -119,6 +121,16 @@ def test_the_person_page_makes_a_site_on_which_a_walker_is_tracked():
     run("simulate", "--site", "my-site", "--out", "test", "--duration", "60")
     run("localise", "test", "--site", "my-site", "--out", "track.csv")
     assert mean_error("track.csv", "test") < 2
+
+
+def test_the_robot_page_leads_from_a_map_to_a_tracked_drive():
+    shutil.copy(DEMO_SITE / "ground.png", ".")
+    shutil.copy(DEMO_SITE / "ground.yaml", "map.yaml")
+    rows = (f"{b.id},{b.x},{b.y},{b.z}\n" for b in load_site(DEMO_SITE).floor().beacons)
+    Path("beacons.csv").write_text("beacon,x,y,z\n" + "".join(rows))
+    follow(DOCS / "nav2.md")
+    assert read_track(Path("track.csv"))[-1].state == "tracking"
+    assert mean_error("track.csv", "drive.mcap") < 1.5
 
 
 def test_the_recordings_page_leads_from_a_beacon_list_to_a_track():
