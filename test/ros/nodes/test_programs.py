@@ -94,6 +94,14 @@ def test_a_bad_site_ends_the_node_with_one_line(graph, tmp_path):
     assert "café: 1: no site is there" in line
 
 
+def test_a_parameter_file_for_another_node_is_not_passed_over_in_silence(graph, tmp_path):
+    (path := tmp_path / "nav2.yaml").write_text("amcl:\n  ros__parameters:\n    tag_x: 0.2\n")
+    node = "from ips_fusion.ros.nodes.programs import fusion_node; fusion_node()"
+    process = graph.start([sys.executable, "-c", node, "--ros-args", "--params-file", path])
+    graph.until(lambda: "is ignored" in graph.output(process))
+    assert "no section for /fusion" in graph.output(process)
+
+
 def test_what_is_played_is_tracked_and_recorded(graph, tmp_path):
     measurements, truth, _ = walk(6)
     write_recording(tmp_path / "walk", measurements, truth)

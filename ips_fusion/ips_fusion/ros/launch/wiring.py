@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ips_fusion.errors import IpsError
 from ips_fusion.ros.launch.options import FleetOptions, LocaliseOptions, Nav2Options, SiteOptions
-from ips_fusion.ros.launch.parameter_file import ParameterFile
 from ips_fusion.ros.launch.program import (
     Parameters,
     Program,
@@ -21,6 +20,7 @@ from ips_fusion.ros.launch.program import (
     missing,
     rviz,
 )
+from ips_fusion.ros.runtime.parameter_file import ParameterFile
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.site.storage import plan_file
 

@@ -31,6 +31,7 @@ def run(module: str, node_class: str) -> None:
     # The matrices are small: BLAS threads only slow them.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    from ips_fusion.ros.runtime.parameter_file import ignored_files
     from ips_fusion.ros.runtime.spinning import RosLog, ros, spin
 
     make_node = getattr(import_module(f"ips_fusion.ros.nodes.{module}"), node_class)
@@ -42,6 +43,8 @@ def run(module: str, node_class: str) -> None:
         with ros(sys.argv):
             node = make_node()
             try:
+                for warning in ignored_files(sys.argv, node.get_namespace(), node.get_name()):
+                    node.get_logger().warning(warning)
                 spin(node)
             finally:
                 node.destroy_node()

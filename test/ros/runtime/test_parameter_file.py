@@ -2,7 +2,7 @@ import pytest
 from rclpy.node import Node
 
 from ips_fusion.errors import IpsError
-from ips_fusion.ros.launch.parameter_file import ParameterFile
+from ips_fusion.ros.runtime.parameter_file import ParameterFile, ignored_files
 from ips_fusion.ros.runtime.rclpy_internals import given_parameters
 
 
@@ -55,3 +55,16 @@ def test_the_more_exact_section_wins_whatever_the_order(tmp_path):
 def test_a_bad_file_is_named_with_its_line(tmp_path, text, complaint):
     with pytest.raises(IpsError, match=complaint):
         ParameterFile(written(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    "section", ["amcl", "/r1/amcl", "r1/amcl", "/**", "/*/amcl", "/*", "other"]
+)
+@pytest.mark.parametrize("namespace", ["/", "/r1"])
+def test_a_file_is_named_as_ignored_exactly_when_ros_ignores_it(
+    graph, tmp_path, section, namespace
+):
+    path = written(tmp_path, f"'{section}':\n  ros__parameters:\n    tag_x: 0.2\n")
+    arguments = ["--ros-args", "--params-file", str(path)]
+    node = graph.add(Node("amcl", namespace=namespace, cli_args=arguments))
+    assert len([*ignored_files(arguments, namespace, "amcl")]) == (not given_parameters(node, ()))

@@ -1,10 +1,12 @@
 """Read a ROS parameter file here, since rcl lets a node's section beat what is given after it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
+from ips_fusion.errors import IpsError
 from ips_fusion.files.yaml_files import Entry, read_yaml
 
 WILDCARDS = {"*": "/[^/]+", "**": "(/[^/]+)*"}
@@ -23,12 +25,17 @@ class ParameterFile:
         self._sections = list(_sections(read_yaml(path), "")) if path else []
         self._expand = expand
 
+    @property
+    def names(self) -> list[str]:
+        """Of the nodes that it has sections for, from the root and perhaps with wildcards."""
+        return [name for name, _ in self._sections]
+
     def of(self, namespace: str, node: str) -> dict[str, object]:
         """Wildcards apply first, then a section with the plain name, then one with the full name.
 
         So a plain `amcl:` applies in any namespace, as it does under Nav2's launch files.
         """
-        full = f"{namespace.rstrip('/')}/{node}"
+        full = _full_name(namespace, node)
         chosen = [entry for key, entry in self._sections if "*" in key and _matches(key, full)]
         for name in (f"/{node}", full):
             chosen += [entry for key, entry in self._sections if key == name]
@@ -58,6 +65,22 @@ class ParameterFile:
             with suppress(ValueError):
                 return float(text)
         return text
+
+
+def ignored_files(arguments: Sequence[str], namespace: str, node: str) -> Iterator[str]:
+    """A warning for each `--params-file` with nothing for this node, which ROS passes over."""
+    for path in (value for flag, value in pairwise(arguments) if flag == "--params-file"):
+        with suppress(IpsError):  # rcl has accepted it, so it must not end the node
+            names = ParameterFile(Path(path)).names
+            if names and not any(_matches(name, _full_name(namespace, node)) for name in names):
+                yield (
+                    f"{path} is ignored, as it has no section for {_full_name(namespace, node)}:"
+                    " rename its section to /**, or the node with -r __node:=NAME"
+                )
+
+
+def _full_name(namespace: str, node: str) -> str:
+    return f"{namespace.rstrip('/')}/{node}"
 
 
 def _sections(entry: Entry, name: str) -> Iterator[tuple[str, Entry]]:
