@@ -94,6 +94,12 @@ def test_a_bad_site_ends_the_node_with_one_line(graph, tmp_path):
     assert "café: 1: no site is there" in line
 
 
+def test_the_node_says_that_it_is_ready_before_any_input(graph):
+    process = graph.start(program("fusion_node"))
+    graph.until(lambda: "ready" in graph.output(process))
+    assert "searching" not in graph.output(process)
+
+
 def test_a_parameter_file_for_another_node_is_not_passed_over_in_silence(graph, tmp_path):
     (path := tmp_path / "nav2.yaml").write_text("amcl:\n  ros__parameters:\n    tag_x: 0.2\n")
     node = "from ips_fusion.ros.nodes.programs import fusion_node; fusion_node()"

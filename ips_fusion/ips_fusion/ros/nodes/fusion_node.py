@@ -53,6 +53,7 @@ class FusionNode(ManagedNode):
         if self._early_pose is not None:
             self._localiser.set_pose(self._early_pose)
         self._early_pose = None
+        self.get_logger().info("ready, and waiting for input")
 
     def reconfigure(self) -> None:
         if self._localiser:
