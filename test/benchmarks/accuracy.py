@@ -33,9 +33,11 @@ class Bench:
     data: Path
     filters: tuple[str, ...]
     most_walks: int | None
+    seed: int = 0
 
     def errors(self, walks, trials):
-        return error_table(walks[: self.most_walks], trials)
+        seeded = [replace(each, settings=replace(each.settings, seed=self.seed)) for each in trials]
+        return error_table(walks[: self.most_walks], seeded)
 
     def every_filter(self, without=(), known_start=False, **settings):
         """The baselines, then each filter, and the default one smoothed."""
@@ -285,7 +287,8 @@ SECTIONS = {
 @click.argument("sections", nargs=-1, type=click.Choice(list(SECTIONS)))
 @click.option("--filter", "filters", multiple=True, type=click.Choice(FILTERS), help="Only these.")
 @click.option("--walks", type=click.IntRange(1), help="Localise only so many walks a table.")
-def main(data, sections, filters, walks):
+@click.option("--seed", default=0, help="Of the filters, in the tables of errors.")
+def main(data, sections, filters, walks, seed):
     """Print the accuracy tables, or only the named ones. DATA holds, from GitHub:
 
     \b
@@ -295,7 +298,7 @@ def main(data, sections, filters, walks):
     board/   njbabani/ELEC0036_Sensor_Fusion
     places/  robot, flat, standing, ranges and drives, as in docs/accuracy.md
     """
-    bench = Bench(data, filters or FILTERS, walks)
+    bench = Bench(data, filters or FILTERS, walks, seed)
     for section in map(SECTIONS.get, sections or SECTIONS):
         try:
             click.echo(f"### {section.__doc__}\n\n{markdown(section(bench))}\n")
