@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ips_fusion.angles import mean_rotation
 from ips_fusion.arrays import Floats
 from ips_fusion.models.motion.protocol import MotionModel
 from ips_fusion.models.state import OFFSET, OFFSET_ROW, SIZE, oriented, product
@@ -27,9 +28,7 @@ class HeadingJump(MotionModel):
 
     def transition(self, mean: Floats) -> Floats:
         transition = np.eye(SIZE)
-        transition[OFFSET, OFFSET] = product(
-            cmath.exp(complex(-(self.turn_sigma**2) / 2, self.turn))
-        )
+        transition[OFFSET, OFFSET] = product(mean_rotation(self.turn, self.turn_sigma**2))
         return transition
 
     def noise(self, mean: Floats) -> Floats:
