@@ -101,7 +101,7 @@ def robot_gaps(bench):
         )
         for block in (6, 12, 30)
     ]
-    return [tables[0][0], *(table[-1] for table in tables)]
+    return _last_rows(tables)
 
 
 def flat(bench):
@@ -133,7 +133,7 @@ def few_marks(bench):
         ),
     }
     tables = [bench.errors(walks, [Trial(name, each)]) for name, (walks, each) in cases.items()]
-    return [tables[0][0], *(table[-1] for table in tables)]
+    return _last_rows(tables)
 
 
 def mall_starts_alone(bench):
@@ -237,6 +237,11 @@ def simulated_cells(bench):
         shares = (fmean(on_every_core(partial(_right_cell, trial), walks)) for trial in trials)
         table.append([name, kind, *map(percent, shares)])
     return table
+
+
+def _last_rows(tables):
+    """One table, of the last row of each."""
+    return [tables[0][0], *(table[-1] for table in tables)]
 
 
 def _right_cell(trial, walk):
