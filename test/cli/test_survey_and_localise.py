@@ -60,6 +60,18 @@ def test_a_start_at_the_truth_takes_nothing_but_its_first_position(ips):
     assert errors(read_track("one.csv")[:5], simulation.truth).max() < 0.3
 
 
+@pytest.mark.parametrize("report", ["", "--report t.html"])
+def test_a_track_that_never_reaches_tracking_comes_with_a_warning(ips, caplog, report):
+    simulation, heard = walk(0, 12.0, carrier="robot", still=True)  # so its heading stays unknown
+    write_recording(Path("parked"), heard)
+    start = f"--start {simulation.start.x},{simulation.start.y},{simulation.start.yaw}"
+    for option, tracks in ((start, True), ("", False)):
+        status, said = ips(f"localise parked --site site --out t.csv {report} {option}")
+        assert status == 0
+        assert any(row.state == "tracking" for row in read_track("t.csv")) == tracks
+        assert ("parked: no pose reached `tracking`" in said + caplog.text) != tracks
+
+
 def test_fixes_are_used(ips):
     truth = walk(0, 12.0)[0].truth
     Path("fixes.csv").write_text("t,x,y\n" + "".join(f"{m.t},{m.x},{m.y}\n" for m in truth[::10]))

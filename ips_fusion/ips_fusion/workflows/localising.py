@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ips_fusion.arrays import Floats
 from ips_fusion.errors import IpsError
-from ips_fusion.estimates import Estimate, Start
+from ips_fusion.estimates import Estimate, Start, State
 from ips_fusion.files.progress import progress
 from ips_fusion.intake.transmitter_names import STALE, STRANGER
 from ips_fusion.measurements import Fix, Mark, Measurement
@@ -25,6 +25,8 @@ from ips_fusion.site.model import Site
 from ips_fusion.tracking.offline import replay, replay_with_particles
 from ips_fusion.tracking.tracker import Tracker
 from ips_fusion.workflows.single_scans import locate_singly
+
+NEVER_TRACKING = "no pose reached `tracking`, so do not trust this track; --start may help"
 
 logger = logging.getLogger(__name__)
 
@@ -49,16 +51,19 @@ class Localisation:
             measurements = progress(measurements, f"Localising {recording.name}")
         if recording.untimed:
             return self._run_singly(recording, measurements, out, tracker.settings)
+        states: set[State] = set()
         if not self.reports:
-            write_track(out, self._usable(replay(tracker, measurements), tracker, recording))
+            rows = replay(tracker, measurements)
+            write_track(out, self._usable(rows, tracker, recording, states))
         else:
             clouds: list[tuple[float, Floats]] = []
             rows = replay_with_particles(tracker, measurements, clouds)
-            track = list(self._usable(rows, tracker, recording))
+            track = list(self._usable(rows, tracker, recording, states))
             write_track(out, track)
             for path in self.reports:
                 self._write_report(path, recording, track, clouds, tracker.settings.filter)
-        return [f"{recording.path}: {warning}" for warning in _warnings(tracker)]
+        warnings = _warnings(tracker) + [NEVER_TRACKING] * ("tracking" not in states)
+        return [f"{recording.path}: {warning}" for warning in warnings]
 
     def _run_singly(
         self, recording: Recording, scans: Iterable[Measurement], out: Path, settings: Settings
@@ -82,10 +87,12 @@ class Localisation:
         return heapq.merge(measurements, fixes, key=attrgetter("t"))
 
     def _usable(
-        self, rows: Iterator[Estimate], tracker: Tracker, recording: Recording
+        self, rows: Iterator[Estimate], tracker: Tracker, recording: Recording, states: set[State]
     ) -> Iterator[Estimate]:
-        """The rows; but an error at their end, so that no file appears, if they rest on nothing."""
-        yield from rows
+        """The rows, whose `states` are noted. If they rest on nothing, an error stops the file."""
+        for row in rows:
+            states.add(row.state)
+            yield row
         if not tracker.informed:
             dropped = _counted(Counter(tracker.health().dropped)) or "nothing"
             raise IpsError(
