@@ -66,7 +66,7 @@ def _examine_graph(seconds: float, namespace: str, site: Site | None) -> list[Fi
     if seen.ranges:
         findings += _show("Ranges", check_ranges(seen.ranges, site))
     if heard:
-        click.echo("\nStrongest first. Paste new ones under `beacons:` in site.yaml, with places:")
+        click.echo("\nStrongest first. Add any new one, with its place, to site.yaml's `beacons`:")
         for line in site_lines(heard, site):
             click.echo(f"  {line}")
     return findings
