@@ -92,16 +92,17 @@ def robot(bench):
     return _place("robot", ("pdr", "bayes", "trilateration"))(bench)
 
 
-def robot_gaps(bench):
-    """Robot, survey drives alone: the radio makes the map and tests it by turns"""
+def survey_gaps(bench):
+    """Survey drives alone: some of the radio makes the map, and the rest tests it"""
     tables = [
         bench.errors(
             places.held_out_walks(bench.data / "places" / "robot", block),
-            [Trial(f"pf, turns of {block} s", Settings())],
+            [Trial(f"robot, turns of {block} s", Settings())],
         )
         for block in (6, 12, 30)
     ]
-    return _last_rows(tables)
+    left_out = places.left_out_walks(bench.data / "places" / "flat")
+    return _last_rows([*tables, bench.errors(left_out, [Trial("flat, by recording", Settings())])])
 
 
 def flat(bench):
@@ -269,7 +270,7 @@ SECTIONS = {
     "office-unsurveyed": office_unsurveyed,
     "kidnap": office_kidnap,
     "robot": robot,
-    "gaps": robot_gaps,
+    "gaps": survey_gaps,
     "flat": flat,
     "standing": standing,
     "ranges": ranges,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -62,8 +62,8 @@ class Expectation:
 class RadioMap:
     """The first `surveyed` transmitters were learned; the rest are known by position alone.
 
-    `error` is the metres by which radio alone missed held-out places in the survey, and
-    `place_sigma` those by which the survey's own places may be off.
+    `error` is the metres by which radio alone missed held-out places in the survey. `places` are
+    where it took readings, as complex numbers, and may be off by `place_sigma` metres.
     """
 
     ids: list[str]
@@ -75,6 +75,7 @@ class RadioMap:
     tag_height: float
     error: float = 0.0
     place_sigma: float = 0.0
+    places: Array = field(default_factory=lambda: np.zeros(0, np.complex64))
 
     @cached_property
     def index(self) -> dict[tuple[str, str], int]:
@@ -152,6 +153,7 @@ class RadioMap:
             "sources": np.array(self.sources),
             "error": np.array(self.error),
             "place_sigma": np.array(self.place_sigma),
+            "places": self.places,
             "tag_height": np.array(self.tag_height),
         }
         arrays |= {name: self.transmitters[name] for name in TRANSMITTER.names or ()}
@@ -169,7 +171,8 @@ class RadioMap:
         squares = np.zeros(len(arrays["sigma"]), SQUARE)
         for name in ("residual", "sigma", "rarity"):
             squares[name] = arrays[name]
-        _check(transmitters, squares)
+        places = np.asarray(arrays.get("places", ()), np.complex64)
+        _check(transmitters, squares, places)
         noise = {source: _noise(arrays, source) for source in set(sources)}
         return cls(
             ids,
@@ -181,10 +184,11 @@ class RadioMap:
             tag_height,
             float(arrays["error"]),
             float(arrays.get("place_sigma", 0.0)),
+            places,
         )
 
 
-def _check(transmitters: Array, squares: Array) -> None:
+def _check(transmitters: Array, squares: Array, places: Array) -> None:
     """A damaged file must fail now, and not in the middle of a walk."""
     rows, columns, start = (
         transmitters[name].astype(float) for name in ("rows", "columns", "start")
@@ -194,12 +198,14 @@ def _check(transmitters: Array, squares: Array) -> None:
     sound = inside & np.isfinite(model) & (transmitters["spacing"] >= FINEST_SPACING)
     if not (sound.all() and squares["sigma"].all()):
         raise ValueError("a transmitter's patch or path loss is impossible")
+    if not np.isfinite(places).all():
+        raise ValueError("a surveyed place is impossible")
 
 
-def _stored(source: str, field: str) -> str:
+def _stored(source: str, name: str) -> str:
     """The name that a field of `Noise` has in a site's file."""
     renamed = {"saturation": "crowd", "tempering": "trust", "detection": "hearing"}
-    return f"{source}_{renamed.get(field, field)}"
+    return f"{source}_{renamed.get(name, name)}"
 
 
 def _noise(arrays: Mapping[str, Array], source: str) -> Noise:
@@ -247,6 +253,7 @@ def radio_map(floor: Floor, settings: Settings) -> RadioMap:
         height,
         learned.error,
         learned.place_sigma,
+        learned.places,
     )
 
 

@@ -133,7 +133,8 @@ def _learn_radio(
     )
     # Paths that were worked out share errors, which no comparison between them can show.
     shared = np.median(samples.sigma * samples.estimated) if len(samples.sigma) else 0.0
-    return replace(radio, place_sigma=float(shared)), fits
+    heard_at = _distinct(np.column_stack([samples.x, samples.y])) @ (1, 1j)
+    return replace(radio, place_sigma=float(shared), places=heard_at.astype(np.complex64)), fits
 
 
 def _validated(

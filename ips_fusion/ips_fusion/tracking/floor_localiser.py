@@ -131,7 +131,8 @@ class FloorLocaliser:
         before = self.filter.belief()
         self.filter.update(model)
         if model.locates:
-            self._shared_error.updated(type(model), model.biases, before, self.filter.belief())
+            after = self.filter.belief()
+            self._shared_error.updated(type(model), model.biases(after.place), before, after)
         if model.yaw:
             self._motion.observe_yaw(*model.yaw)
 

@@ -75,3 +75,15 @@ def held_out_walks(folder, block):
         for site in [Site((survey(floor, surveying, jobs=0)[0],))]
         for each in held
     ]
+
+
+def left_out_walks(folder):
+    """Each survey recording, on a site that the others surveyed."""
+    return [
+        Walk(Site((floor,)), each, each.truth())
+        for site in sites(folder)
+        for recordings in [survey_recordings(site)]
+        for each in recordings
+        for others in [[other for other in recordings if other is not each]]
+        for floor in [survey(bare_floor(site), others, jobs=0)[0]]
+    ]

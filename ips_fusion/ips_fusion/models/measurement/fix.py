@@ -50,7 +50,6 @@ class FixModel(MeasurementModel):
     yaw: tuple[float, float] | None = None
     heading: tuple[float, float] | None = None
     precision: float = math.inf
-    biases: tuple[Bias, ...] = ()
     least: float = -math.inf  # log likelihood
 
     def log_likelihood(self, states: States) -> Floats:
@@ -59,6 +58,9 @@ class FixModel(MeasurementModel):
         if self.heading and states.offset is not None:
             fit -= 0.5 * (wrap(states.offset - self.heading[0]) / self.heading[1]) ** 2
         return np.maximum(fit, self.least)
+
+    def biases(self, place: complex) -> tuple[Bias, ...]:
+        return (Bias(PARAMETERS.bias * self.precision, PARAMETERS.bias_length),)
 
     def widened(self, sigma: float) -> FixModel:
         return replace(self, sigma=math.hypot(self.sigma, sigma))
@@ -116,5 +118,4 @@ class FixSensor(Sensor):
         place += (tag.state_time - fix.t) * tag.velocity
         swing = abs(arm) * math.sqrt(min(variance, 1))
         sigma = math.hypot(max(fix.sigma, PARAMETERS.least_sigma), tag.slack, swing)
-        bias = Bias(PARAMETERS.bias * fix.sigma, PARAMETERS.bias_length)
-        return FixModel(tag.t, place, sigma, given, heading, fix.sigma, (bias,))
+        return FixModel(tag.t, place, sigma, given, heading, fix.sigma)

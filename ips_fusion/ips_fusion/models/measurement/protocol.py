@@ -59,7 +59,6 @@ class MeasurementModel(ABC):
     """
 
     t: float
-    biases: tuple[Bias, ...] = ()
     locates = True  # False if it fits so many places that it can only refine particles
     direct = False  # whether it gives the position outright, so that even dead reckoning takes it
     linear_within = np.inf  # m of spread beyond which its Gaussian forms mislead
@@ -72,6 +71,10 @@ class MeasurementModel(ABC):
     @abstractmethod
     def log_likelihood(self, states: States) -> Floats:
         """At each state, up to a constant."""
+
+    def biases(self, place: complex) -> tuple[Bias, ...]:
+        """What these readings share with others that are taken near `place`."""
+        return ()
 
     def widened(self, sigma: float) -> MeasurementModel:
         """The model for states that are themselves uncertain by `sigma` metres."""

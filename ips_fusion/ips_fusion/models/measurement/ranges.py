@@ -68,7 +68,7 @@ class RangeModel(MeasurementModel):
     anchors: Floats
     metres: Floats
     sigmas: Floats
-    biases: tuple[Bias, ...] = ()
+    shared: float = 0.0  # m of error that does not average away
     precision: float = math.inf
     recent: RangeModel | None = None
 
@@ -80,6 +80,9 @@ class RangeModel(MeasurementModel):
     def log_likelihood(self, states: States) -> Floats:
         misses = self.metres - self.expected(states.x, states.y).T
         return np.asarray(np.log(self._density(misses, self.sigmas)[0]).sum(axis=1))
+
+    def biases(self, place: complex) -> tuple[Bias, ...]:
+        return (Bias(self.shared, PARAMETERS.bias_length),)
 
     def direct_share(self, misses: Floats, variances: Floats | float) -> Floats:
         """The chance that each range came straight, given what the state adds to its variance."""
@@ -194,6 +197,6 @@ class RangeSensor(Sensor):
             anchors,
             (measured - learned.offset) / learned.scale,
             np.sqrt(sigmas**2 + uncalibrated + tag.slack**2),
-            (Bias(shared, PARAMETERS.bias_length),),
+            shared,
             float(sigmas.mean()),
         )

@@ -58,7 +58,12 @@ class Parameters:
     # Plain path loss is nearly flat outside the beacons, where its errors would carry the pose.
     ridge: float = 0.06  # for each effective reading; neutral on surveys, and seen on office walks
     ridge_sigma: float = 3.0  # m, at least; chosen
-    bias: float = 1.9  # of the error of radio alone, for each σ² of misfit that lasts
+    # Shares of the error of radio alone, for each σ² of misfit that lasts. Away from where the
+    # survey went the map is a guess, and is wrong in the same way for every reading.
+    least_bias: float = 1.3
+    most_bias: float = 6.0
+    unknown_bias: float = 1.9  # on a map that does not say where that was
+    gap_bias: float = 4.0  # m for each metre to the nearest surveyed place
     bias_length: float = 0.25  # m, on a map that needs no tempering
     # On wheels, tempering has already counted what repeats along the path. For a receiver that a
     # person carries, such a map stays wrong over this many times the error of radio alone.
@@ -91,7 +96,8 @@ class RssiModel(MeasurementModel):
     scan: Scan
     floor: FloorModel
     duration: float = 0.0
-    biases: tuple[Bias, ...] = ()
+    lasting: float = 0.0  # σ² of misfit that does not average away
+    on_wheels: bool = False
     among: tuple[complex, float] | None = None  # the middle and variance of the beacons being heard
 
     @property
@@ -105,6 +111,20 @@ class RssiModel(MeasurementModel):
             squared = (states.x - centre.real) ** 2 + (states.y - centre.imag) ** 2
             fit -= PARAMETERS.ridge * self.scan.weights.sum() / (2 * variance) * squared
         return fit
+
+    def biases(self, place: complex) -> tuple[Bias, ...]:
+        each, radio, error = PARAMETERS, self.floor.radio, self.floor.radio_error
+        sigma = each.unknown_bias * error
+        if len(radio.places):
+            gap = float(np.abs(radio.places - place).min())
+            sigma = math.hypot(each.least_bias * error, each.gap_bias * gap)
+        tempering = radio.noise[self.scan.source].tempering
+        longer = 0.0 if self.on_wheels else each.tempered_length * error
+        length = tempering * each.bias_length + (1 - tempering) * longer
+        return (
+            Bias(min(sigma, each.most_bias * error), length, self.lasting),
+            Bias(radio.place_sigma, each.warp_length),
+        )
 
     def region_terms(self, regions: Regions) -> Floats:
         terms = log_likelihoods(regions, self.scan, self.floor.histograms)
@@ -177,8 +197,8 @@ class RssiSensor(Sensor):
     def models(self, readings: Sequence[Rssi], tag: Context) -> list[MeasurementModel]:
         radio = self.floor.radio
         models: list[MeasurementModel] = []
-        lasting, width = self._persistence.lasting, tag.belief.spread / self.floor.radio_error
-        on_wheels = tag.measured and not tag.facing
+        lasting, on_wheels = self._persistence.lasting, tag.measured and not tag.facing
+        width = tag.belief.spread / self.floor.radio_error
         for source, indices, dbm, received in by_source(radio, readings):
             learned, noise = self.calibration[source], radio.noise[source]
             # With no motion sensor, only the readings can say how far they repeat themselves.
@@ -196,15 +216,8 @@ class RssiSensor(Sensor):
             scan = Scan(tag.t, source, radio, *heard, *corrections)
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
-            sigma = PARAMETERS.bias * self.floor.radio_error
-            longer = 0.0 if on_wheels else PARAMETERS.tempered_length * self.floor.radio_error
-            length = noise.tempering * PARAMETERS.bias_length + (1 - noise.tempering) * longer
-            biases = (
-                Bias(sigma, length, lasting),
-                Bias(radio.place_sigma, PARAMETERS.warp_length),
-            )
             among = None if radio.surveyed else self._among(indices, tag.t)
-            models.append(RssiModel(tag.t, scan, self.floor, duration, biases, among))
+            models.append(RssiModel(tag.t, scan, self.floor, duration, lasting, on_wheels, among))
         return models
 
     def learn(self, model: RssiModel, places: States, tracking: bool) -> None:
