@@ -48,7 +48,8 @@ class Parameters:
 
     period: float = 0.45  # s of readings that are weighed together
     period_unmeasured: float = 0.15  # s, without a motion sensor
-    # The map's errors mislead between near places, so tempering follows the belief's width.
+    # The map's errors mislead between near places, so tempering follows the belief's width. On
+    # wheels that only widens the ellipse, so there it stays as for a wide belief.
     local: float = 0.6  # spread at which it is as learned, as a share of the error of radio alone
     least_relaxed: float = 0.1
     most_relaxed: float = 4.0
@@ -198,7 +199,7 @@ class RssiSensor(Sensor):
         radio = self.floor.radio
         models: list[MeasurementModel] = []
         lasting, on_wheels = self._persistence.lasting, tag.measured and not tag.facing
-        width = tag.belief.spread / self.floor.radio_error
+        width = math.inf if on_wheels else tag.belief.spread / self.floor.radio_error
         for source, indices, dbm, received in by_source(radio, readings):
             learned, noise = self.calibration[source], radio.noise[source]
             # With no motion sensor, only the readings can say how far they repeat themselves.
