@@ -52,6 +52,7 @@ def test_a_robot_is_not_tracking_until_its_heading_is_known(name):
     assert {row.state for row in follow(drive(still=True)[1], filter=name)} == {"searching"}
     tracking = [row for row in follow(drive()[1], filter=name) if row.state == "tracking"]
     assert len(tracking) > 300
+    assert tracking[0].cov_yaw < 0.2
     assert max(row.cov_yaw for row in tracking) < 0.5
 
 

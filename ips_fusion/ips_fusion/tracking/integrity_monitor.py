@@ -38,7 +38,7 @@ class Parameters:
     found_within: float = 2.5  # m of spread
     lost_beyond: float = 8.0
     vaguest: float = 15.0  # m of error that the readings share, beyond which a pose is no use
-    heading_found: float = 0.35  # rad²
+    heading_found: float = 0.2  # rad²
     heading_lost: float = 0.5
     settling: float = 2.0  # s after an alarm before the state may be `tracking`
 
