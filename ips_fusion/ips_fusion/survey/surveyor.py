@@ -54,7 +54,7 @@ def survey(
         if len(wrong) == len(walks):
             raise IpsError(f"{'; '.join(left_out)}. Is it of this floor, and are its marks right?")
         samples = joined(without(earlier, found.gone + found.moved), found.samples)
-        places = _distinct(np.column_stack([samples.x, samples.y]))
+        places = _sampled_places(samples)
         _check_places(floor, places)
         changes = {"gone": [i for _, i in found.gone], "moved": [i for _, i in found.moved]}
 
@@ -133,8 +133,7 @@ def _learn_radio(
     )
     # Paths that were worked out share errors, which no comparison between them can show.
     shared = np.median(samples.sigma * samples.estimated) if len(samples.sigma) else 0.0
-    heard_at = _distinct(np.column_stack([samples.x, samples.y])) @ (1, 1j)
-    return replace(radio, place_sigma=float(shared), places=heard_at.astype(np.complex64)), fits
+    return replace(radio, place_sigma=float(shared)), fits
 
 
 def _validated(
@@ -146,7 +145,8 @@ def _validated(
     (radio, fits), (trial, _) = parallel_map(learn, [samples, samples.where(~held)], jobs)
     tested = samples.where(held)
     errors = held_out_errors(trial, tested, _free(floor, places))
-    radio = replace(radio, error=float(np.median(errors or [0.0])))
+    sampled = (_sampled_places(samples) @ (1, 1j)).astype(np.complex64)
+    radio = replace(radio, error=float(np.median(errors or [0.0])), places=sampled)
     step = float(np.clip(radio.error / 3, *SLIDE_STEPS))
     for source in sorted(trial.noise):
         if tempering := learn_tempering(trial, source, tested, step):
@@ -162,6 +162,10 @@ def _free(floor: Floor, places: Floats) -> Floats:
 
 def _places(walks: Sequence[Walk]) -> Floats:
     return _distinct(np.concatenate([np.column_stack(w.positions_at(w.times)) for w in walks]))
+
+
+def _sampled_places(samples: Samples) -> Floats:
+    return _distinct(np.column_stack([samples.x, samples.y]))
 
 
 def _distinct(places: Floats) -> Floats:

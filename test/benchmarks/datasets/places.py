@@ -79,11 +79,11 @@ def held_out_walks(folder, block):
 
 def left_out_walks(folder):
     """Each survey recording, on a site that the others surveyed."""
-    return [
-        Walk(Site((floor,)), each, each.truth())
-        for site in sites(folder)
-        for recordings in [survey_recordings(site)]
-        for each in recordings
-        for others in [[other for other in recordings if other is not each]]
-        for floor in [survey(bare_floor(site), others, jobs=0)[0]]
-    ]
+    walks = []
+    for site in sites(folder):
+        recordings = survey_recordings(site)
+        for left_out in recordings:
+            others = [each for each in recordings if each is not left_out]
+            floor, _ = survey(bare_floor(site), others, jobs=0)
+            walks.append(Walk(Site((floor,)), left_out, left_out.truth()))
+    return walks
