@@ -3,10 +3,12 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from ips_fusion import Fix, Odometry, Settings, Site, Start, Tracker
 from ips_fusion.angles import wrap
+from ips_fusion.models.measurement.fix_scatter import FixScatter
 from ips_fusion.tracking.offline import replay
 from support.trials import DEAF, FLOOR, errors, follow, in_order, misleading, tracked, walk
 
@@ -93,3 +95,28 @@ def test_a_fix_that_is_fed_is_used_whatever_the_sources():
 def test_fixes_for_a_floor_that_the_site_lacks_are_named():
     _, health = tracked([Fix(tick, 16, 9, 0.1, "attic") for tick in range(5)], filter="kf")
     assert "fixes are being dropped" in health.warnings[0]
+
+
+def scattered(simulation, sigma, claimed):
+    random = np.random.default_rng(0)
+    return [
+        Fix(mark.t, *random.normal((mark.x, mark.y), sigma), claimed)
+        for mark in simulation.truth[::5]
+    ]
+
+
+@pytest.mark.parametrize("name", FUSING)
+def test_a_sigma_that_the_fixes_belie_is_raised_and_named(name):
+    simulation, heard = walk(3, 40.0, DEAF, carrier="robot")
+    fixes = scattered(simulation, 1.0, 0.02)
+    rows, health = tracked(in_order(heard, fixes), DEAF, simulation.start, filter=name)
+    assert "scatter far more than their sigma" in health.warnings[0]
+    assert misleading(rows, simulation.truth) < 3
+    assert errors(rows[-200:], simulation.truth).mean() < 0.6
+
+
+@pytest.mark.parametrize("sigma", [0.01, 1.0])
+def test_a_true_sigma_is_kept_through_a_walker_s_turns(sigma):
+    scatter = FixScatter()
+    fixes = scattered(walk(3, 120.0, DEAF)[0], sigma, sigma)
+    assert [scatter.checked(fix) for fix in fixes] == fixes

@@ -109,3 +109,15 @@ def test_a_corner_behind_walls_does_not_teach_a_calibration_that_misleads(name):
     rows = follow(heard, filter=name)[20:]
     assert covered(rows, simulation.truth).mean() > 0.9
     assert errors(rows[-100:], simulation.truth).mean() < 0.2
+
+
+@pytest.mark.parametrize("name", ["pf", "ukf"])
+def test_a_sigma_that_the_ranges_belie_is_overruled(name):
+    simulation, heard = walk(**ROBOT)
+    random = np.random.default_rng(0)
+    boastful = changed(
+        heard, Range, lambda m: {"distance": abs(m.distance + random.normal(0, 0.7)), "sigma": 0.01}
+    )
+    rows = follow(boastful, filter=name)[100:]
+    assert np.mean([row.state == "tracking" for row in rows]) > 0.9
+    assert covered(rows, simulation.truth).mean() > 0.85

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -19,9 +20,11 @@ from ips_fusion.angles import mean_rotation, wrap
 from ips_fusion.arrays import Floats
 from ips_fusion.measurements import Fix
 from ips_fusion.models.floor import FloorModel
+from ips_fusion.models.measurement.fix_scatter import FixScatter
 from ips_fusion.models.measurement.protocol import Bias, Context, MeasurementModel, Sensor
 from ips_fusion.models.state import Belief, States
 from ips_fusion.position import Position
+from ips_fusion.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -85,18 +88,21 @@ class FixModel(MeasurementModel):
 
 
 class FixSensor(Sensor):
-    _elsewhere = 0  # batches in a row
+    def __init__(self, floor: FloorModel, settings: Settings, dropped: Counter[str]) -> None:
+        super().__init__(floor, settings, dropped)
+        self._elsewhere = 0  # batches in a row
+        self._scatter = FixScatter()
 
     def models(self, readings: Sequence[Fix], tag: Context) -> list[MeasurementModel]:
         here = [fix for fix in readings if fix.floor in (None, "", self.floor.name)]
         if len(here) < len(readings):
             self.dropped["fix on another floor"] += len(readings) - len(here)
         self._elsewhere = 0 if here else self._elsewhere + 1
-        return [self._model(fix, tag) for fix in here]
+        return [self._model(self._scatter.checked(fix), tag) for fix in here]
 
     def warnings(self) -> list[str]:
         dropping = f"fixes are being dropped: they name another floor than {self.floor.name!r}"
-        return [dropping] if self._elsewhere > 2 else []
+        return [dropping] * (self._elsewhere > 2) + self._scatter.warnings
 
     @staticmethod
     def floor_fit(floor: FloorModel, readings: Sequence[Fix], random: np.random.Generator) -> float:

@@ -4,8 +4,8 @@
 
 The distance is in three dimensions. A reflection only lengthens a range, so it is an exponential
 tail on one side; see the beam model in Thrun, Burgard and Fox, Probabilistic Robotics, section 6.3,
-whose tail is on the other. σ is the sensor's word. Otherwise it is learned, as scale and offset
-are, in `radio/range_calibration.py`.
+whose tail is on the other. σ is the sensor's word, unless it gives none or the ranges scatter far
+more. Then it is learned, as scale and offset are, in `radio/range_calibration.py`.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ from ips_fusion.models.measurement.protocol import (
 )
 from ips_fusion.models.state import States
 from ips_fusion.position import Position
-from ips_fusion.radio.range_calibration import RangeCalibration
+from ips_fusion.radio.range_calibration import SIGMA, RangeCalibration
 from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
 from ips_fusion.settings import Settings
 
@@ -42,6 +42,7 @@ class Parameters:
     """Typical of DW1000 modules indoors, unless said otherwise."""
 
     least_sigma: float = 0.02  # m
+    understated: float = 2.5  # times the sensor's σ, at which the scatter overrules it; chosen
     reflected: float = 0.1  # share of ranges
     detour: float = 0.6  # m that a reflection adds in the mean, or 3 σ
     wild: float = 1e-4  # density of a range that is anything at all, beside the peak's 1
@@ -181,7 +182,10 @@ class RangeSensor(Sensor):
         return -5 * float(np.mean([normalise_id(each.beacon) not in listed for each in readings]))
 
     def _sigma(self, reading: Range) -> float:
-        return max(reading.sigma or self._calibration.sigma, PARAMETERS.least_sigma)
+        learned = self._calibration.sigma
+        claimed = reading.sigma or learned
+        trusted = learned < PARAMETERS.understated * max(claimed, SIGMA)
+        return max(claimed if trusted else learned, PARAMETERS.least_sigma)
 
     def _bind(self, readings: Sequence[Range], tag: Context) -> RangeModel:
         table = np.array(
