@@ -30,6 +30,11 @@ def byte_reversed(reading):
     return {"transmitter": normalise_id(f"{backwards}:{numbers}")}
 
 
+def scalar_first(imu):
+    x, y, z, w = imu.orientation
+    return {"orientation": (w, x, y, z)}
+
+
 def outcome(options, kind, how):
     simulation, heard = walk(3, 40.0, **options)
     clean, clean_health = tracked(heard, filter="ukf")
@@ -50,6 +55,7 @@ def outcome(options, kind, how):
         (WALKER, Imu, times(4096 / 9.81, "accel"), "counts, 4096"),
         (WALKER, Imu, without_gravity, "gravity"),
         (WALKER, Imu, lambda m: {"orientation": (0, 0, 0, 0)}, "quaternion"),
+        (WALKER, Imu, scalar_first, "order x, y, z, w"),
         (WALKER, Imu, times(180 / math.pi, "gyro"), "degrees"),
         (RAW, Imu, times(180 / math.pi, "gyro"), "degrees"),
         (RAW, MagneticField, times(1e-6, "field"), "in tesla"),
@@ -75,6 +81,8 @@ def test_what_leaves_no_doubt_is_corrected(options, kind, how, words):
         (RAW, Imu, without_gravity, "gravity"),
         (WALKER, Imu, times(300, "accel"), "counts"),
         (ROBOT, Odometry, times(100, "x", "y"), "centimetres or millimetres"),
+        (ROBOT, Odometry, times(-1, "yaw"), "turns against its path"),
+        (ROBOT, Odometry, lambda m: {"x": m.y, "y": m.x}, "turns against its path"),
     ],
 )
 def test_the_rest_is_set_aside(options, kind, how, words):
@@ -92,6 +100,32 @@ def test_a_constant_that_stands_for_not_heard_is_dropped(constant):
     )
     assert sum(health.dropped.values()) > 300
     assert (worse < 0.4, health.warnings) == (True, ())
+
+
+@pytest.mark.parametrize("constant", [0, 65.535, 99])
+def test_so_is_one_among_ranges(constant):
+    random = np.random.default_rng(0)
+    worse, health = outcome(
+        UWB, Range, lambda m: {"distance": constant if random.random() < 0.4 else m.distance}
+    )
+    assert health.dropped['range that stands for "not heard"'] > 300
+    assert (worse < 0.1, health.warnings) == (True, ())
+
+
+def test_a_yaw_that_is_sideways_to_the_path_is_named_unless_the_robot_can_move_so():
+    heard = changed(walk(3, 20.0, **ROBOT)[1], Odometry, lambda m: {"yaw": m.yaw + math.pi / 2})
+    usual, free = (tracked(heard, filter="pdr", carrier=c)[1] for c in ("auto", "omnidirectional"))
+    assert ("sideways" in usual.warnings[0], free.warnings) == (True, ())
+
+
+def test_radians_that_are_not_wrapped_are_not_taken_for_degrees():
+    """After a turn and a quarter, a robot that slides along x faces 7.85 rad, and goes at 7.85°."""
+    yaw = 2.5 * math.pi
+    ahead = [Odometry(tick / 10, tick / 20, 0, 0) for tick in range(60)]
+    turning = [Odometry(6 + tick / 10, 3, 0, yaw * tick / 80) for tick in range(80)]
+    sliding = [Odometry(14 + tick / 10, 3 + tick / 20, tick / 145, yaw) for tick in range(60)]
+    health = tracked(ahead + turning + sliding, filter="pdr", carrier="omnidirectional")[1]
+    assert not any("degrees" in warning for warning in health.warnings)
 
 
 def test_a_sensor_that_recovers_is_no_longer_blamed():

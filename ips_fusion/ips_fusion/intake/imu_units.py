@@ -7,7 +7,7 @@ from itertools import starmap
 import numpy as np
 
 from ips_fusion.dead_reckoning.steps import GRAVITY
-from ips_fusion.dead_reckoning.vectors import east_and_up, plus, unit
+from ips_fusion.dead_reckoning.vectors import dot, east_and_up, plus, unit
 from ips_fusion.measurements import Imu, MagneticField, Vector
 
 STRETCH = 1.0  # s of samples that are judged together
@@ -15,6 +15,8 @@ FEWEST = 5  # samples in a stretch
 STEADY = 0.75  # length of the mean acceleration, as a share of the mean length
 WEIGHT = (6.0, 18.0)  # m/s² that a carried device feels in the median
 FASTEST_SPIN = 30.0  # rad in a second, about the full scale of a gyro
+ASKEW = math.cos(math.radians(35))  # of gravity from the quaternion's vertical
+ASKEW_STRETCHES = 2  # in a row. The verdict stands, since a wrong order fits at some headings.
 WIDEST_ROCKING = 2.0  # rad, which would swing gravity round too
 
 
@@ -41,12 +43,21 @@ class ImuUnits:
         self._proposed: Verdict | None = None
         self._gyro = SOUND
         self._lacks_orientation = False
+        self._askew = 0  # stretches in which the quaternion has disagreed with gravity
 
     @property
     def warnings(self) -> list[str]:
         found = [each.warning for each in (self._accel, self._gyro) if each and each.warning]
-        remark = "the IMU's quaternion is zero or not finite: only its other fields are used"
-        return found + [remark] * self._lacks_orientation
+        if self._lacks_orientation:
+            found.append(
+                "the IMU's quaternion is zero or not finite: only its other fields are used"
+            )
+        if self._askew >= ASKEW_STRETCHES:
+            found.append(
+                "the IMU's quaternion disagrees with gravity, so only its other fields are used:"
+                " is its order x, y, z, w?"
+            )
+        return found
 
     def corrected(self, imu: Imu) -> Imu | str:
         size = math.hypot(*imu.accel)
@@ -55,6 +66,8 @@ class ImuUnits:
         self._lacks_orientation = False
         if imu.orientation and not 0 < math.hypot(*imu.orientation) < math.inf:
             self._lacks_orientation = True
+            imu = replace(imu, orientation=None, north_referenced=False)
+        elif self._askew >= ASKEW_STRETCHES:
             imu = replace(imu, orientation=None, north_referenced=False)
         stretch = self._stretch
         stretch.append(imu)
@@ -83,6 +96,9 @@ class ImuUnits:
         if self._accel is None or verdict == self._proposed:
             self._accel = verdict
         self._proposed = verdict
+        if stretch[-1].orientation and steadiness > 0.95 and not verdict.lacks_gravity:
+            self._askew = self._askew + 1 if _is_askew(stretch) else 0
+            self.revisions += self._askew == ASKEW_STRETCHES
         rates = [each.gyro for each in stretch if each.gyro]
         if len(rates) == len(stretch) and self._gyro.factor:
             seconds = min(abs(stretch[-1].t - stretch[0].t), STRETCH)
@@ -108,6 +124,16 @@ def _judge_acceleration(size: float, steadiness: float, has_orientation: bool) -
             GRAVITY / counts, f"acceleration is in raw counts, {counts} to a g: converted"
         )
     return Verdict(0.0, "acceleration is in raw counts or another unit: the IMU is set aside")
+
+
+def _is_askew(stretch: list[Imu]) -> bool:
+    """Whether the quaternions' vertical is far from gravity's line, whichever its sign."""
+    cosines = [
+        abs(dot(east_and_up(each.orientation)[1], unit(each.accel)))
+        for each in stretch[:: len(stretch) // FEWEST]
+        if each.orientation
+    ]
+    return max(cosines, default=1.0) < ASKEW
 
 
 def _is_impossible(rates: list[Vector], factor: float, gravity: Vector, steadiness: float) -> bool:

@@ -1,4 +1,4 @@
-"""The conventions of signal strengths, and the units of ranges."""
+"""The conventions of signal strengths, and the units and conventions of ranges."""
 
 import math
 from collections import Counter, defaultdict, deque
@@ -10,6 +10,7 @@ from ips_fusion.measurements import Range, Rssi
 from ips_fusion.site.model import Beacon
 
 NOT_HEARD = 'RSSI that stands for "not heard"'
+NO_RANGE = 'range that stands for "not heard"'
 DEAF = -110.0  # dBm; no BLE or WiFi receiver decodes a weaker packet
 WEAK = -99.0  # dBm; one value this weak that is far commoner than its neighbours is a constant
 WITNESSES = 10  # readings
@@ -73,11 +74,16 @@ class RangeUnits:
         self._across = max(math.hypot(max(xs) - min(xs), max(ys) - min(ys)), 2.0)
         self._recent: deque[float] = deque(maxlen=3 * WITNESSES)
         self._factor = 1.0  # 0 sets the ranges aside
+        self._constants = {0.0}
+        self._last: dict[str, float] = {}
+        self._jumps: deque[Range] = deque(maxlen=2 * WITNESSES)
         self.warnings: list[str] = []
 
     def corrected(self, reading: Range) -> Range | str:
         if reading.fault():
             return reading
+        if self._is_constant(reading):
+            return NO_RANGE
         self._recent.append(reading.distance)
         longest = 2 * self._across + 40
         if (
@@ -92,6 +98,19 @@ class RangeUnits:
             return reading
         sigma = reading.sigma and reading.sigma * factor
         return replace(reading, distance=reading.distance * factor, sigma=sigma)
+
+    def _is_constant(self, reading: Range) -> bool:
+        """No real distance is the one value to which several beacons' ranges keep jumping."""
+        value = reading.distance
+        if value in self._constants:
+            return True
+        last, self._last[reading.beacon] = self._last.get(reading.beacon, value), value
+        if not 0.5 < last / value < 2:
+            self._jumps.append(reading)
+            beacons = [each.beacon for each in self._jumps if each.distance == value]
+            if len(beacons) > 0.7 * WITNESSES and len(set(beacons)) > 1:
+                self._constants.add(value)
+        return value in self._constants
 
     def _judge(self, typical: float, longest: float) -> None:
         fitting = [unit for unit in self.UNITS if 0.12 < typical * unit[1] / self._across < 1.2]

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.imu_units import ImuUnits, MagneticUnits
 from ips_fusion.intake.odometry_units import OdometryUnits
-from ips_fusion.intake.radio_units import NOT_HEARD, RangeUnits, RssiUnits
+from ips_fusion.intake.radio_units import NO_RANGE, NOT_HEARD, RangeUnits, RssiUnits
 from ips_fusion.measurements import (
     Imu,
     MagneticField,
@@ -32,9 +32,9 @@ class UnitCheck(Protocol):
 
 
 class Units:
-    def __init__(self, beacons: Sequence[Beacon], drops: DropLog) -> None:
+    def __init__(self, beacons: Sequence[Beacon], drops: DropLog, omnidirectional: bool) -> None:
         self._drops = drops
-        self._imu, self._odometry = ImuUnits(), OdometryUnits()
+        self._imu, self._odometry = ImuUnits(), OdometryUnits(omnidirectional)
         self._checks: dict[type, UnitCheck] = {
             Imu: self._imu,
             MagneticField: MagneticUnits(),
@@ -60,7 +60,7 @@ class Units:
                     drops.drop(measurement, fault)
                 else:
                     yield result
-            elif result == NOT_HEARD:
+            elif result in (NOT_HEARD, NO_RANGE):
                 drops.totals[result] += 1
             else:
                 drops.drop(measurement, result)

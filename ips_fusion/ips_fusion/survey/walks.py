@@ -165,7 +165,7 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
     marks = recording.truth()
     if recording.untimed and not marks:
         raise IpsError(f"{recording.path}: no true positions to learn from; add x and y, or cell")
-    units = Units((), DropLog())
+    units = Units((), DropLog(), omnidirectional=True)  # a survey is not told the carrier
     estimator = MotionEstimator(Settings())
     rows: dict[tuple[RadioSource, str], int] = {}
     readings, moves, fields = [], [], []

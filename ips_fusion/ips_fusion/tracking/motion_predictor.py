@@ -51,6 +51,7 @@ class MotionPredictor:
         self._started = False
         self._began: float | None = None
         self.reset_sensors()
+        self._parked_in_gap = True
 
     def reset_sensors(self) -> None:
         """Forget all that the motion sensors have said."""
@@ -58,7 +59,7 @@ class MotionPredictor:
         self._motions: list[Motion] = []
         self._aligned_to: MotionSource = "none"
         self._before_gap: Belief | None = None
-        self._parked_in_gap = True
+        self._parked_in_gap = False
 
     def begin(self, start: Start | None) -> None:
         """A new filter is about to be driven."""

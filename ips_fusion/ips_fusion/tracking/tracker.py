@@ -45,7 +45,8 @@ class Tracker:
         self._settings = self._with_filter(self._settings)
         self._first_start = self._checked(start)
         self._drops = DropLog()
-        self._units = Units([each for floor in site.floors for each in floor.beacons], self._drops)
+        beacons = [each for floor in site.floors for each in floor.beacons]
+        self._units = Units(beacons, self._drops, self._settings.carrier == "omnidirectional")
         self._clocks = Clocks(self._drops, self._settings.reorder_lag)
         self._motion_revisions = 0
         self._was_informed = False
