@@ -7,7 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ips_fusion import Settings, Tracker, load_site
+from ips_fusion import Range, Rssi, Settings, Tracker, load_site
 from ips_fusion.chi_squared import CHI_SQUARED_95, CHI_SQUARED_999
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
@@ -77,6 +77,19 @@ def misleading(rows, truth):
 def changed(measurements, kind, how):
     """`how` gives the fields to replace in each measurement of that kind."""
     return [replace(m, **how(m)) if isinstance(m, kind) else m for m in measurements]
+
+
+def frozen(measurements, since, until=np.inf, only=None):
+    """Each transmitter's last reading is sent again, with new stamps."""
+    last, sent = {}, []
+    for m in measurements:
+        if isinstance(m, Rssi | Range):
+            name = m.transmitter if isinstance(m, Rssi) else m.beacon
+            if since < m.t < until and name in last and (only is None or name in only):
+                m = replace(last[name], t=m.t)
+            last[name] = m
+        sent.append(m)
+    return sent
 
 
 def in_order(*parts):

@@ -15,6 +15,7 @@ from ips_fusion.dead_reckoning.estimator import MotionEstimator
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.errors import IpsError
 from ips_fusion.intake.drops import DropLog
+from ips_fusion.intake.repeats import STUCK, Repeats
 from ips_fusion.intake.transmitter_names import OLDEST_READING
 from ips_fusion.intake.units import Units
 from ips_fusion.measurements import (
@@ -32,6 +33,7 @@ from ips_fusion.survey.odometry_fit import fit_odometry
 
 MARK_SLACK = 1.0  # s before the first mark and after the last in which readings still count
 UNMARKED = 0.5  # share of the readings outside the marks, beyond which the path is worked out
+CHANCE_REPEATS = 0.02  # share of the readings; ten times the most seen in a real survey
 DRIFT = 0.15  # m that dead reckoning strays in a root metre
 SAME_CLOCK = 60.0  # s by which marks may miss the readings
 SHORTEST_LEG = 1.0  # m; a shorter one says nothing of stride or heading
@@ -166,9 +168,9 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
     if recording.untimed and not marks:
         raise IpsError(f"{recording.path}: no true positions to learn from; add x and y, or cell")
     units = Units((), DropLog(), omnidirectional=True)  # a survey is not told the carrier
-    estimator = MotionEstimator(Settings())
+    estimator, repeats = MotionEstimator(Settings()), Repeats()
     rows: dict[tuple[RadioSource, str], int] = {}
-    readings, moves, fields = [], [], []
+    readings, stuck, moves, fields = [], [], [], []
     on_foot = north_referenced = True
     for each in units.checked(recording.measurements()):
         if isinstance(each, Imu | MagneticField | Odometry | ImuReset):
@@ -181,7 +183,12 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
             by_alias = each.alias in listed and each.transmitter not in listed
             key = each.source, each.alias if by_alias else each.transmitter
             readings.append((rows.setdefault(key, len(rows)), each.dbm, each.t - each.age))
-    for warning in units.warnings():
+            stuck.append(repeats.is_stuck(each))
+    warnings = units.warnings()
+    if sum(stuck) > CHANCE_REPEATS * len(stuck):
+        readings = [each for each, bad in zip(readings, stuck, strict=True) if not bad]
+        warnings.append(f"{sum(stuck)} readings are left out: {STUCK}")
+    for warning in warnings:
         logging.getLogger(__name__).warning("%s: %s", recording.path, warning)
     walk = Walk(
         str(recording.path),

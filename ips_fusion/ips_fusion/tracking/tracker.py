@@ -11,6 +11,7 @@ from ips_fusion.estimates import Estimate, Start
 from ips_fusion.intake.clocks import BACK, LASTING, LONGEST_GAP, Clocks, Event, Jump
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.reordering import Reorderer
+from ips_fusion.intake.repeats import STUCK, Repeats
 from ips_fusion.intake.units import Units
 from ips_fusion.measurements import Measurement
 from ips_fusion.models.floor import floor_model
@@ -48,6 +49,7 @@ class Tracker:
         beacons = [each for floor in site.floors for each in floor.beacons]
         self._units = Units(beacons, self._drops, self._settings.carrier == "omnidirectional")
         self._clocks = Clocks(self._drops, self._settings.reorder_lag)
+        self._repeats = Repeats()
         self._motion_revisions = 0
         self._was_informed = False
         self._begin(self._first_start)
@@ -133,7 +135,11 @@ class Tracker:
         rows = []
         for each in events:
             if isinstance(each, Measurement):
-                self._queue.add(each)
+                # After the clocks, so that time goes on and the state can become `lost`.
+                if self._repeats.is_stuck(each):
+                    self._drops.drop(each, STUCK)
+                else:
+                    self._queue.add(each)
             elif isinstance(each, Jump):
                 rows += self._end_segment()
                 self._was_informed = self.informed

@@ -1,0 +1,68 @@
+"""Notice radio readings that have stopped changing, as when a driver sends its cache again.
+
+Real readings jitter: they often reverse their last change. A run of equal values is stuck once it
+lacks many of the reversals that were usual. Readings that never jittered, such as an ideal
+simulator's, are never stuck.
+"""
+
+from dataclasses import dataclass
+
+from ips_fusion.measurements import Measurement, Range, Rssi
+
+STUCK = "the same value again and again: is the driver stuck?"
+MEMORY = 200  # readings over which the rate of reversals is taken
+MISSING = 12.0  # reversals; real surveys lose at most 0.2 % of their readings to it
+LASTING = 2.0  # s, since one scan may repeat many values
+MOST_TRANSMITTERS = 2000  # strangers' addresses rotate without end
+
+
+@dataclass(slots=True)
+class _Run:
+    rate: float = 0.0  # of reversals, for each reading
+    count: int = 10  # as if it had begun without any
+    missing: float = 0.0
+    began: float = 0.0
+
+    def is_stuck(self, t: float, change: float, reversal: bool) -> bool:
+        self.count += self.count < MEMORY
+        self.rate += (reversal - self.rate) / self.count
+        if change:
+            self.missing = 0.0
+            return False
+        if not self.missing:
+            self.began = t
+        self.missing += self.rate
+        return self.missing > MISSING and abs(t - self.began) > LASTING
+
+
+@dataclass(slots=True)
+class _Transmitter(_Run):
+    value: float = 0.0
+    change: float = 0.0  # the last that was not zero
+
+
+class Repeats:
+    """Watches each transmitter, and each source as a whole, which shows a fault sooner."""
+
+    def __init__(self) -> None:
+        self._sources: dict[str, _Run] = {}
+        self._transmitters: dict[tuple[str, str], _Transmitter] = {}
+
+    def is_stuck(self, reading: Measurement) -> bool:
+        if isinstance(reading, Rssi):
+            key: tuple[str, str] = reading.source, reading.transmitter
+            value = reading.dbm
+        elif isinstance(reading, Range):
+            key, value = ("range", reading.beacon), reading.distance
+        else:
+            return False
+        if not (one := self._transmitters.get(key)):
+            if len(self._transmitters) >= MOST_TRANSMITTERS:
+                del self._transmitters[next(iter(self._transmitters))]
+            self._transmitters[key] = _Transmitter(value=value)
+            self._sources.setdefault(key[0], _Run())
+            return False
+        change = value - one.value
+        seen = reading.t, change, change * one.change < 0
+        one.value, one.change = value, change or one.change
+        return one.is_stuck(*seen) | self._sources[key[0]].is_stuck(*seen)

@@ -1,0 +1,59 @@
+"""A driver that sends its last readings again and again."""
+
+from dataclasses import replace
+
+import pytest
+
+from ips_fusion import Range, Rssi
+from ips_fusion.intake.repeats import STUCK, Repeats
+from ips_fusion.survey.walks import read_walk
+from support.held import Held
+from support.trials import FLOOR, errors, frozen, misleading, tracked, walk
+
+
+@pytest.mark.parametrize("name", ["pf", "kf", "ukf"])
+@pytest.mark.parametrize(
+    "options",
+    [{"carrier": "robot"}, {"imu": "none"}, {"carrier": "robot", "radio": "uwb"}],
+    ids=str,
+)
+def test_readings_that_freeze_are_dropped_and_named(name, options):
+    simulation, heard = walk(3, 50.0, **options)
+    rows, health = tracked(frozen(heard, 20), start=simulation.start, filter=name)
+    assert any(STUCK in warning for warning in health.warnings), health.warnings
+    assert rows[-1].state == "lost"
+    assert misleading(rows, simulation.truth) < 3
+
+
+def test_the_other_beacons_and_a_driver_that_recovers_are_used():
+    simulation, heard = walk(3, 60.0, carrier="robot")
+    half = {each.id for each in FLOOR.beacons[::2]}
+    for spoiled in frozen(heard, 20, only=half), frozen(heard, 20, until=35):
+        rows, health = tracked(spoiled, start=simulation.start)
+        assert health.dropped[STUCK] > 100
+        assert rows[-1].state == "tracking"
+        assert errors(rows[-100:], simulation.truth).mean() < 1
+
+
+@pytest.mark.parametrize("options", [{}, {"still": True}, {"radio": "uwb", "still": True}], ids=str)
+def test_readings_that_jitter_are_kept(options):
+    assert not any(map(Repeats().is_stuck, walk(3, 60.0, **options)[1]))
+
+
+def test_nor_is_an_ideal_sensor_stuck_when_it_stops():
+    ideal = [Range(tick / 10, "a", 1 + min(tick, 300) / 100) for tick in range(2000)]
+    assert not any(map(Repeats().is_stuck, ideal))
+
+
+def test_nor_is_one_scan_that_repeats_many_values():
+    jitter = [Rssi(tick, "a", -60 - tick % 2) for tick in range(100)]
+    burst = [replace(jitter[-1], t=100 + tick / 100) for tick in range(100)]
+    assert not any(map(Repeats().is_stuck, jitter + burst))
+
+
+def test_a_survey_leaves_them_out_and_says_so(caplog):
+    simulation, heard = walk(3, 60.0)
+    read_walk(Held("sound", heard, simulation.truth), ())
+    assert not caplog.text
+    assert read_walk(Held("stuck", frozen(heard, 20), simulation.truth), ()).readings[-1, 2] < 25
+    assert STUCK in caplog.text
