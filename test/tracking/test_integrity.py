@@ -199,3 +199,14 @@ def test_fixes_that_share_an_error_do_not_average_it_away():
     parked = [Odometry(tick / 10, 0, 0, 0) for tick in range(300)]
     fixes = [Fix(tick / 10, 10, 6, 0.5) for tick in range(300)]
     assert follow(in_order(parked, fixes), filter="kf")[-1].cov_xx > 0.2**2
+
+
+def test_a_motion_sensor_that_is_set_aside_and_then_dies_is_no_longer_blamed():
+    simulation, heard = drive(duration=90.0)
+    shrunk = changed(heard, Odometry, lambda m: {"x": m.x / 10, "y": m.y / 10})
+    dying = [m for m in shrunk if m.t < 80 or not isinstance(m, Odometry)]
+    alive, dead = (
+        tracked(each, start=simulation.start, filter="ukf")[1] for each in (shrunk, dying)
+    )
+    assert "the odometry and the other sensors keep disagreeing" in alive.warnings[-1]
+    assert not any("disagreeing" in warning for warning in dead.warnings)

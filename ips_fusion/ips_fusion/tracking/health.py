@@ -33,7 +33,7 @@ def health_of(
     if localiser.monitor.contradicted:
         warnings.append("measurements or walls contradicted the pose: searching again")
     source = motion.estimator.source(t)
-    if t < motion.set_aside_until:
+    if t < motion.set_aside_until and source != "none":
         warnings.append(f"the {source} and the other sensors keep disagreeing: it is set aside")
     learned = {name: value for sensor in sensors for name, value in sensor.learned().items()}
     if motion.estimator.odometer.newest:
