@@ -80,7 +80,8 @@ class FloorLocaliser:
         needs_heading = motion.may_be_on_wheels(t) and self.filter.has_heading
         yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
         spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread
-        sound = not any(sensor.misfit for sensor in self.sensors.values())
+        since = t - self.monitor.settings.lost_after  # a sensor that is silent does no harm
+        sound = not any(s.misfit and self._updated_at[k] >= since for k, s in self.sensors.items())
         state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
         precise = bool(self._precise) and t - self._precise[-1] < RECENT

@@ -6,10 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ips_fusion import Range, Rssi, Site, Tracker
+from ips_fusion import Fix, Range, Rssi, Site, Tracker
 from ips_fusion.site.model import Beacon, Floor
 from ips_fusion.tracking.offline import replay
-from support.trials import FLOOR, changed, covered, errors, follow, in_order, tracked, walk
+from support.trials import (
+    FLOOR,
+    changed,
+    covered,
+    errors,
+    follow,
+    in_order,
+    misleading,
+    tracked,
+    walk,
+)
 
 ROBOT = {"seed": 1, "duration": 30.0, "carrier": "robot", "radio": "uwb"}
 
@@ -121,3 +131,46 @@ def test_a_sigma_that_the_ranges_belie_is_overruled(name):
     rows = follow(boastful, filter=name)[100:]
     assert np.mean([row.state == "tracking" for row in rows]) > 0.9
     assert covered(rows, simulation.truth).mean() > 0.85
+
+
+def renamed(heard, order):
+    ids = [each.id for each in FLOOR.beacons]
+    return changed(heard, Range, lambda m: {"beacon": ids[order[ids.index(m.beacon)]]})
+
+
+@pytest.mark.parametrize("name", ["pf", "ukf"])
+@pytest.mark.parametrize("carrier", [{"carrier": "robot"}, {"imu": "none"}], ids=str)
+def test_beacons_whose_places_are_mixed_up_are_named_and_do_not_mislead(name, carrier):
+    simulation, heard = walk(3, 30.0, radio="uwb", **carrier)
+    rows, health = tracked(renamed(heard, (3, 6, 0, 5, 7, 1, 4, 2)), filter=name)
+    assert any("places contradict the ranges" in warning for warning in health.warnings)
+    assert np.mean([row.state == "tracking" for row in rows]) < 0.4
+    assert misleading(rows, simulation.truth) < 3
+
+
+@pytest.mark.parametrize("kept", [0, 2])
+def test_that_verdict_lapses_when_too_few_are_heard_to_renew_it(kept):
+    simulation, heard = walk(3, 45.0, radio="uwb", imu="none")
+    few = [each.id for each in FLOOR.beacons[:kept]]
+    mixed = [m for m in renamed(heard, (3, 6, 0, 5, 7, 1, 4, 2)) if m.t < 15]
+    fixes = [Fix(mark.t, mark.x, mark.y, 0.1) for mark in simulation.truth[150::5]]
+    later = [m for m in heard if m.t > 15 and m.beacon in few]
+    rows = follow(in_order(mixed, fixes, later), filter="ukf")
+    assert (rows[145].state != "tracking", rows[-1].state) == (True, "tracking")
+
+
+@pytest.mark.parametrize(("seed", "row", "east", "north"), [(3, 0, -3, 0), (1, 6, 0, 2)])
+def test_one_beacon_that_is_listed_in_the_wrong_place_is_named_and_outvoted(seed, row, east, north):
+    simulation, heard = walk(**ROBOT | {"seed": seed, "duration": 40.0})
+    beacons, wrong = list(FLOOR.beacons), FLOOR.beacons[row]
+    beacons[row] = replace(wrong, x=wrong.x + east, y=wrong.y + north)
+    rows, health = tracked(heard, replace(FLOOR, beacons=tuple(beacons)))
+    assert (list(health.suspect_beacons), rows[-1].state) == ([wrong.id], "tracking")
+    assert errors(rows[50:], simulation.truth).mean() < 0.3
+    assert not tracked(heard, filter="kf")[1].suspect_beacons
+
+
+def test_ranges_that_no_place_explains_widen_the_ellipse():
+    simulation, heard = walk(3, 30.0, radio="uwb", imu="none")
+    rows = follow(changed(heard, Range, lambda m: {"distance": m.distance + 1.5}))
+    assert misleading(rows, simulation.truth) < 8

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,9 +31,11 @@ from ips_fusion.models.measurement.protocol import (
 from ips_fusion.models.state import States
 from ips_fusion.position import Position
 from ips_fusion.radio.range_calibration import SIGMA, RangeCalibration
+from ips_fusion.radio.range_layout import RangeLayout
 from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
 from ips_fusion.settings import Settings
 
+OUTVOTED = "range shorter than the others allow"
 UNLISTED = "range to a beacon that is not listed"
 
 
@@ -48,6 +50,7 @@ class Parameters:
     wild: float = 1e-4  # density of a range that is anything at all, beside the peak's 1
     bias: float = 0.25  # σ, from multipath and the anchors' places; set on the real UWB drive
     bias_length: float = 10.0  # m; chosen
+    misfit_bias: float = 3.0  # times the miss that no place explains; simulated
     memory: float = 1.0  # s for which a beacon's last range helps to find the tag; chosen
     located: float = 5.0  # σ of spread within which one circle is as good as a line; chosen
 
@@ -142,6 +145,7 @@ class RangeSensor(Sensor):
         self._last: dict[str, Range] = {}
         self.heard = self._last.keys()
         self._calibration = RangeCalibration()
+        self._layout = RangeLayout()
 
     def models(self, readings: Sequence[Range], tag: Context) -> list[MeasurementModel]:
         named = (replace(each, beacon=normalise_id(each.beacon)) for each in readings)
@@ -152,6 +156,13 @@ class RangeSensor(Sensor):
             return []
         self._last.update((each.beacon, each) for each in known)
         fresh = [each for each in self._last.values() if each.t > tag.t - PARAMETERS.memory]
+        self._check_layout(fresh or known, tag)
+        if outvoted := self._layout.outvoted:
+            self.dropped.update(OUTVOTED for each in known if each.beacon in outvoted)
+            known = [each for each in known if each.beacon not in outvoted]
+            fresh = [each for each in fresh if each.beacon not in outvoted]
+        if not known:
+            return []
         model, recent = self._bind(known, tag), self._bind(fresh or known, tag)
         located = tag.belief.spread < PARAMETERS.located * model.precision
         offsets = (tag.belief.x, tag.belief.y, 0) - model.anchors
@@ -172,7 +183,11 @@ class RangeSensor(Sensor):
 
     def warnings(self) -> list[str]:
         unknown = self.dropped[UNLISTED] and not self._last
-        return ["no range is to a listed beacon: `ips doctor` lists ids"] if unknown else []
+        found = ["no range is to a listed beacon: `ips doctor` lists ids"] if unknown else []
+        return found + self._layout.warnings()
+
+    def suspects(self, heard: Collection[str]) -> dict[str, str]:
+        return self._layout.suspects()
 
     @staticmethod
     def floor_fit(
@@ -180,6 +195,12 @@ class RangeSensor(Sensor):
     ) -> float:
         listed = {beacon.id for beacon in floor.beacons}
         return -5 * float(np.mean([normalise_id(each.beacon) not in listed for each in readings]))
+
+    def _check_layout(self, readings: Sequence[Range], tag: Context) -> None:
+        if self._layout.is_due(tag.t):
+            each, names = self._bind(readings, tag), [reading.beacon for reading in readings]
+            self._layout.learn(tag.t, names, each.anchors, each.metres, each.precision)
+            self.misfit = self._layout.failed
 
     def _sigma(self, reading: Range) -> float:
         learned = self._calibration.sigma
@@ -195,7 +216,8 @@ class RangeSensor(Sensor):
         anchors[:, :2] += np.outer(tag.state_time - times, (tag.velocity.real, tag.velocity.imag))
         learned = self._calibration
         uncalibrated = learned.variance(measured)
-        shared = math.sqrt(((PARAMETERS.bias * sigmas) ** 2 + uncalibrated).mean())
+        misfit = PARAMETERS.misfit_bias * self._layout.worst
+        shared = math.sqrt(((PARAMETERS.bias * sigmas) ** 2 + uncalibrated).mean() + misfit**2)
         return RangeModel(
             tag.t,
             anchors,
