@@ -1,5 +1,6 @@
 """A driver that sends its last readings again and again."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -41,7 +42,7 @@ def test_readings_that_jitter_are_kept(options):
 
 
 def test_nor_is_an_ideal_sensor_stuck_when_it_stops():
-    ideal = [Range(tick / 10, "a", 1 + min(tick, 300) / 100) for tick in range(2000)]
+    ideal = [Range(t, "a", 3 + math.sin(min(t, 100) / 2)) for t in range(400)]
     assert not any(map(Repeats().is_stuck, ideal))
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from ips_fusion import Imu, MagneticField, Odometry, Range, Rssi
 from ips_fusion.identifiers import normalise_id
-from support.trials import changed, errors, misleading, tracked, walk
+from support.trials import FLOOR, changed, errors, misleading, tracked, walk
 
 WALKER, RAW = {"imu": "game"}, {"imu": "raw"}
 ROBOT, UWB = {"carrier": "robot"}, {"carrier": "robot", "radio": "uwb"}
@@ -116,6 +116,36 @@ def test_a_yaw_that_is_sideways_to_the_path_is_named_unless_the_robot_can_move_s
     heard = changed(walk(3, 20.0, **ROBOT)[1], Odometry, lambda m: {"yaw": m.yaw + math.pi / 2})
     usual, free = (tracked(heard, filter="pdr", carrier=c)[1] for c in ("auto", "omnidirectional"))
     assert ("sideways" in usual.warnings[0], free.warnings) == (True, ())
+
+
+@pytest.mark.parametrize("carrier", ["auto", "omnidirectional"])
+def test_a_base_that_slides_keeps_its_odometry(carrier):
+    health = tracked(walk(0, 120.0, carrier="omnidirectional")[1], filter="pdr", carrier=carrier)[1]
+    assert sum(health.dropped.values()) < (300 if carrier == "auto" else 1)
+    assert health.motion == "odometry"
+
+
+def test_parked_odometry_that_jitters_has_no_course():
+    jitter = np.random.default_rng(0).normal(0, 0.01, (3000, 2))
+    parked = [Odometry(tick / 10, x, y, 0) for tick, (x, y) in enumerate(jitter)]
+    assert not tracked(parked, filter="pdr")[1].warnings
+
+
+def test_a_quaternion_that_is_askew_only_at_first_is_used_again():
+    settling = changed(
+        walk(3, 20.0, **WALKER)[1], Imu, lambda m: {"orientation": (1, 0, 0, 1)} if m.t < 4 else {}
+    )
+    early, late = (tracked([m for m in settling if m.t < t], filter="pdr")[1] for t in (5, 20))
+    assert ("disagrees with gravity" in early.warnings[0], late.warnings) == (True, ())
+
+
+def test_coarse_ranges_hold_no_constant():
+    whole = [
+        Range(tick / 10, each.id, 1 + 2 * (tick % 2))
+        for tick in range(40)
+        for each in FLOOR.beacons[:3]
+    ]
+    assert not tracked(whole, filter="pdr")[1].dropped
 
 
 def test_radians_that_are_not_wrapped_are_not_taken_for_degrees():

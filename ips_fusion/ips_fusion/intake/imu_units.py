@@ -16,7 +16,7 @@ STEADY = 0.75  # length of the mean acceleration, as a share of the mean length
 WEIGHT = (6.0, 18.0)  # m/s² that a carried device feels in the median
 FASTEST_SPIN = 30.0  # rad in a second, about the full scale of a gyro
 ASKEW = math.cos(math.radians(35))  # of gravity from the quaternion's vertical
-ASKEW_STRETCHES = 2  # in a row. The verdict stands, since a wrong order fits at some headings.
+ASKEW_STRETCHES = 2  # in a row
 WIDEST_ROCKING = 2.0  # rad, which would swing gravity round too
 
 
@@ -43,7 +43,8 @@ class ImuUnits:
         self._proposed: Verdict | None = None
         self._gyro = SOUND
         self._lacks_orientation = False
-        self._askew = 0  # stretches in which the quaternion has disagreed with gravity
+        self._askew = False  # whether the quaternion disagrees with gravity
+        self._contrary = 0  # stretches that say otherwise
 
     @property
     def warnings(self) -> list[str]:
@@ -52,7 +53,7 @@ class ImuUnits:
             found.append(
                 "the IMU's quaternion is zero or not finite: only its other fields are used"
             )
-        if self._askew >= ASKEW_STRETCHES:
+        if self._askew:
             found.append(
                 "the IMU's quaternion disagrees with gravity, so only its other fields are used:"
                 " is its order x, y, z, w?"
@@ -67,13 +68,13 @@ class ImuUnits:
         if imu.orientation and not 0 < math.hypot(*imu.orientation) < math.inf:
             self._lacks_orientation = True
             imu = replace(imu, orientation=None, north_referenced=False)
-        elif self._askew >= ASKEW_STRETCHES:
-            imu = replace(imu, orientation=None, north_referenced=False)
         stretch = self._stretch
         stretch.append(imu)
         self._sizes.append(size)
         if len(stretch) >= FEWEST and (abs(imu.t - stretch[0].t) >= STRETCH or len(stretch) > 2000):
             self._judge()
+        if self._askew:
+            imu = replace(imu, orientation=None, north_referenced=False)
         accel, gyro = self._accel, self._gyro
         if accel is None:
             return imu if GRAVITY / 4 < size < 4 * GRAVITY else "acceleration not in m/s²"
@@ -96,9 +97,8 @@ class ImuUnits:
         if self._accel is None or verdict == self._proposed:
             self._accel = verdict
         self._proposed = verdict
-        if stretch[-1].orientation and steadiness > 0.95 and not verdict.lacks_gravity:
-            self._askew = self._askew + 1 if _is_askew(stretch) else 0
-            self.revisions += self._askew == ASKEW_STRETCHES
+        if stretch[-1].orientation and steadiness > 0.95 and verdict is SOUND:
+            self._judge_orientation(stretch)
         rates = [each.gyro for each in stretch if each.gyro]
         if len(rates) == len(stretch) and self._gyro.factor:
             seconds = min(abs(stretch[-1].t - stretch[0].t), STRETCH)
@@ -106,6 +106,14 @@ class ImuUnits:
             if _is_impossible(rates, factor, (x, y, z), steadiness):
                 self._gyro = DEGREES if self._gyro is SOUND else WILD_GYRO
                 self.revisions += 1
+
+    def _judge_orientation(self, stretch: list[Imu]) -> None:
+        # At some headings both orders fit, which is no ground to trust it again.
+        askew = _is_askew(stretch) or (self._askew and not _is_askew(stretch, scalar_first=True))
+        self._contrary = self._contrary + 1 if askew != self._askew else 0
+        if self._contrary >= ASKEW_STRETCHES:
+            self._askew, self._contrary = askew, 0
+            self.revisions += 1
 
 
 def _judge_acceleration(size: float, steadiness: float, has_orientation: bool) -> Verdict:
@@ -126,12 +134,12 @@ def _judge_acceleration(size: float, steadiness: float, has_orientation: bool) -
     return Verdict(0.0, "acceleration is in raw counts or another unit: the IMU is set aside")
 
 
-def _is_askew(stretch: list[Imu]) -> bool:
+def _is_askew(stretch: list[Imu], scalar_first: bool = False) -> bool:
     """Whether the quaternions' vertical is far from gravity's line, whichever its sign."""
     cosines = [
-        abs(dot(east_and_up(each.orientation)[1], unit(each.accel)))
+        abs(dot(east_and_up((*q[1:], q[0]) if scalar_first else q)[1], unit(each.accel)))
         for each in stretch[:: len(stretch) // FEWEST]
-        if each.orientation
+        if (q := each.orientation)
     ]
     return max(cosines, default=1.0) < ASKEW
 

@@ -4,21 +4,20 @@ import math
 from dataclasses import replace
 
 from ips_fusion.dead_reckoning.odometry import FASTEST
-from ips_fusion.intake.odometry_yaw import PROOF, WITNESSES, OdometryYaw
+from ips_fusion.intake.odometry_yaw import WITNESSES, OdometryYaw
 from ips_fusion.measurements import Odometry
 
 STRETCH = 0.15  # s over which a speed is taken
-DRIVING = (0.1, 3.0)  # m/s, of which enough proves metres
+DRIVING, PROOF = (0.1, 3.0), 20  # m/s, and the stretches of it that prove metres
 MILLIMETRES = 300.0  # units a second that are too fast for centimetres
 
 
 class OdometryUnits:
     def __init__(self, omnidirectional: bool) -> None:
         self.revisions = 0
-        self._omnidirectional = omnidirectional
         self._last: Odometry | None = None
         self._metres = 1.0  # a unit; 0 sets it aside
-        self._yaw = OdometryYaw()
+        self._yaw = OdometryYaw(omnidirectional)
         self._fast = self._driving = 0
 
     @property
@@ -32,10 +31,10 @@ class OdometryUnits:
             found.append("odometry is in millimetres: converted to metres")
         if self._yaw.mirrored:
             found.append(
-                "odometry's yaw turns against its path, so it is set aside: is a sign wrong, or are"
-                " x and y swapped?"
+                "odometry's yaw turns against its path, so it is set aside: is a sign wrong, are x"
+                " and y swapped, or should carrier be omnidirectional?"
             )
-        elif self._yaw.sideways and not self._omnidirectional:
+        elif self._yaw.sideways:
             found.append(
                 "odometry moves sideways to its yaw: check the yaw, or set carrier to"
                 " omnidirectional"

@@ -10,24 +10,30 @@ WITNESSES = 3  # stretches in a row; a reset spoils one, and a glitch two
 MOVING = 0.02  # m in a stretch, which gives a course
 PROOF = 20  # stretches
 WIDE_TURN = 20.0  # degrees; as radians, that would be three whole turns
+STRAIGHT = 2.0  # rad/m
 MEMORY = 100  # stretches
 SIDEWAYS = 0.25  # mean square of the sine of the course from the yaw: 30°
 STEADY, UNSTEADY = 0.97, 0.7  # mean resultant lengths
 
 
 class OdometryYaw:
-    """A yaw is `mirrored` if it turns against the course, and `sideways` if it is far from it."""
+    """A yaw is `mirrored` if it turns against the course, and `sideways` if it is far from it.
 
-    def __init__(self) -> None:
+    An omnidirectional base is neither.
+    """
+
+    def __init__(self, omnidirectional: bool) -> None:
         self.in_degrees = self.mirrored = False
-        self._spinning = self._moved = self._agreeing = 0
+        self._omnidirectional = omnidirectional
+        self._course: float | None = None
+        self._spinning = self._moved = self._compared = self._agreeing = 0
         self._agreed_from = 0.0
         # Means of the course less the yaw, and plus it. They are doubled, to allow for reversing.
         self._along = self._against = 0j
 
     @property
     def sideways(self) -> bool:
-        return self._moved > PROOF and (1 - self._along.real) / 2 > SIDEWAYS
+        return self._compared > PROOF and (1 - self._along.real) / 2 > SIDEWAYS
 
     def judge(self, before: float, after: float, shift: complex, seconds: float) -> None:
         """Take one stretch, with its yaws as they were sent and its `shift` in metres."""
@@ -37,10 +43,16 @@ class OdometryYaw:
         course = cmath.phase(shift) if abs(shift) > MOVING else None
         agrees = course is not None and self._agrees_in_degrees(course, after)
         if not self.in_degrees and (agrees or self._spinning >= WITNESSES):
-            self.in_degrees, self._moved = True, 0
-        if course is not None:
-            unit = math.radians(1) if self.in_degrees else 1.0
-            self._compare(course, unit * before + wrap(unit * (after - before)) / 2)
+            self.in_degrees, self._compared = True, 0
+        self._moved += course is not None
+        last, self._course = self._course, course
+        if course is None or last is None or self._omnidirectional:
+            return
+        unit = math.radians(1) if self.in_degrees else 1.0
+        turn = wrap(unit * (after - before))
+        # Jitter has no course, and a frame ahead of the axle swings sideways in a tight turn.
+        if max(abs(wrap(course - last)), abs(turn)) < STRAIGHT * abs(shift):
+            self._compare(course, unit * before + turn / 2)
 
     def _agrees_in_degrees(self, course: float, yaw: float) -> bool:
         """A yaw in radians that is not wrapped may agree by chance, but not through a turn."""
@@ -54,11 +66,14 @@ class OdometryYaw:
         return tested and self._agreeing >= 3 * WITNESSES
 
     def _compare(self, course: float, yaw: float) -> None:
-        self._moved += 1
-        weight = 1 / min(self._moved, MEMORY)
+        self._compared += 1
+        weight = 1 / min(self._compared, MEMORY)
         self._along += weight * (cmath.rect(1, 2 * (course - yaw)) - self._along)
         self._against += weight * (cmath.rect(1, 2 * (course + yaw)) - self._against)
         # Driving straight keeps both steady, and says nothing.
         along, against = abs(self._along), abs(self._against)
-        if self._moved > PROOF and max(along, against) > STEADY and min(along, against) < UNSTEADY:
-            self.mirrored = against > along
+        # A base that slides may seem mirrored for two legs, but not for a third.
+        if against < STEADY:
+            self.mirrored = False
+        elif self._compared > PROOF and along < UNSTEADY:
+            self.mirrored = True

@@ -13,6 +13,8 @@ NOT_HEARD = 'RSSI that stands for "not heard"'
 NO_RANGE = 'range that stands for "not heard"'
 DEAF = -110.0  # dBm; no BLE or WiFi receiver decodes a weaker packet
 WEAK = -99.0  # dBm; one value this weak that is far commoner than its neighbours is a constant
+JUMP = 5.0  # m, beyond doubling, by which no real range grows at once
+MOST_BEACONS = 1000
 WITNESSES = 10  # readings
 
 
@@ -104,8 +106,10 @@ class RangeUnits:
         value = reading.distance
         if value in self._constants:
             return True
+        if len(self._last) > MOST_BEACONS:
+            self._last.clear()
         last, self._last[reading.beacon] = self._last.get(reading.beacon, value), value
-        if not 0.5 < last / value < 2:
+        if value > 2 * last + JUMP:
             self._jumps.append(reading)
             beacons = [each.beacon for each in self._jumps if each.distance == value]
             if len(beacons) > 0.7 * WITNESSES and len(set(beacons)) > 1:

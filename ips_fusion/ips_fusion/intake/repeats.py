@@ -1,8 +1,8 @@
 """Notice radio readings that have stopped changing, as when a driver sends its cache again.
 
 Real readings jitter: they often reverse their last change. A run of equal values is stuck once it
-lacks many of the reversals that were usual. Readings that never jittered, such as an ideal
-simulator's, are never stuck.
+lacks many of the reversals that were usual. Readings that reverse only as the tag turns, such as an
+ideal simulator's, are never stuck.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from ips_fusion.measurements import Measurement, Range, Rssi
 
 STUCK = "the same value again and again: is the driver stuck?"
 MEMORY = 200  # readings over which the rate of reversals is taken
+JITTER = 0.3  # reversals for each reading; white noise has 0.67
 MISSING = 12.0  # reversals; real surveys lose at most 0.2 % of their readings to it
 LASTING = 2.0  # s, since one scan may repeat many values
 MOST_TRANSMITTERS = 2000  # strangers' addresses rotate without end
@@ -26,7 +27,7 @@ class _Run:
     def is_stuck(self, t: float, change: float, reversal: bool) -> bool:
         self.count += self.count < MEMORY
         self.rate += (reversal - self.rate) / self.count
-        if change:
+        if change or (self.rate < JITTER and not self.missing):
             self.missing = 0.0
             return False
         if not self.missing:
