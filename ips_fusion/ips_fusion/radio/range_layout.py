@@ -21,6 +21,7 @@ CHANCE = 2.0  # σ that noise alone may leave
 WORST = 90  # percentile, since wrong places fit by chance in parts of the floor
 FAR_OFF = 0.7  # m, beyond the noise
 SHORT = 0.3  # m beyond the noise, which no reflection can explain
+FEWEST_BEACONS = 4  # among three, one reflection looks like a wrong place
 QUORUM = 5  # beacons that it takes to say which one is wrong
 
 
@@ -35,7 +36,7 @@ class RangeLayout:
         self.outvoted: set[str] = set()
         self._rounds: deque[float] = deque(maxlen=MEMORY)
         self._misses: defaultdict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
-        self._tested_at = -math.inf
+        self._tested_at = self._impossible_at = -math.inf
 
     @property
     def failed(self) -> bool:
@@ -63,23 +64,27 @@ class RangeLayout:
         self.outvoted = set()
         if t - self._tested_at > MEMORY * PERIOD:
             self._rounds.clear()
+            self._misses.clear()
             self.worst = self._usual = 0.0
-        if len(metres) < 3:
+        if len(metres) < FEWEST_BEACONS:
             return
         self._tested_at, nearest = t, metres.argsort()[:NEAREST]
         misses = _misses_at_crossings(anchors[nearest], metres[nearest])
         misses = np.sign(misses) * np.sqrt((misses**2 - (CHANCE * sigma) ** 2).clip(0))
-        # Any two ranges can be made to fit.
-        self._rounds.append(np.sort(np.abs(misses))[:, max(len(nearest) // 2, 2)].min())
+        self._rounds.append(np.sort(np.abs(misses))[:, len(nearest) // 2].min())
         if len(self._rounds) >= FEWEST:
             self._usual, self.worst = np.percentile(self._rounds, [50, WORST]).tolist()
         if len(nearest) >= QUORUM:
             # The median cannot choose between mirror images that each fit half of the beacons.
             best = np.abs(misses).clip(0, FAR_OFF).sum(axis=1).argmin()
+            # If some place leaves none short, reflections may explain all.
+            if misses.min(axis=1).max() < 0:
+                self._impossible_at = t
+            impossible = t - self._impossible_at < MEMORY * PERIOD
             for row, miss in zip(nearest, misses[best], strict=True):
                 past = self._misses[names[row]]
                 past.append(miss)
-                if median(past) < -SHORT:
+                if impossible and median(past) < -SHORT:
                     self.outvoted.add(names[row])
 
 

@@ -120,3 +120,10 @@ def test_a_true_sigma_is_kept_through_a_walker_s_turns(sigma):
     scatter = FixScatter()
     fixes = scattered(walk(3, 120.0, DEAF)[0], sigma, sigma)
     assert [scatter.checked(fix) for fix in fixes] == fixes
+
+
+def test_a_precise_source_among_coarse_ones_keeps_its_sigma():
+    simulation, scatter = walk(3, 60.0, DEAF, carrier="robot")[0], FixScatter()
+    precise = [Fix(mark.t, mark.x, mark.y, 0.02) for mark in simulation.truth[2::20]]
+    fixes = in_order(scattered(simulation, 1.0, 1.0), precise)
+    assert [scatter.checked(fix) for fix in fixes] == fixes

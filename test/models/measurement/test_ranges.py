@@ -174,3 +174,29 @@ def test_ranges_that_no_place_explains_widen_the_ellipse():
     simulation, heard = walk(3, 30.0, radio="uwb", imu="none")
     rows = follow(changed(heard, Range, lambda m: {"distance": m.distance + 1.5}))
     assert misleading(rows, simulation.truth) < 8
+
+
+def test_precise_beacons_among_coarse_ones_keep_their_sigma():
+    simulation, heard = walk(**ROBOT)
+    random, precise = np.random.default_rng(0), {FLOOR.beacons[n].id for n in (0, 2, 6)}
+
+    def claimed(m):
+        if m.beacon in precise:
+            return {"sigma": 0.05}
+        return {"distance": abs(m.distance + random.normal(0, 1.2)), "sigma": 1.2}
+
+    rows = follow(changed(heard, Range, claimed), filter="ukf")
+    assert errors(rows[150:], simulation.truth).mean() < 0.1
+
+
+def test_reflections_among_three_beacons_do_not_blame_their_places():
+    three = replace(FLOOR, beacons=tuple(FLOOR.beacons[n] for n in (0, 2, 6)))
+    rows, health = tracked(walk(**ROBOT)[1], three, filter="ukf")
+    assert (health.warnings, rows[-1].cov_xx < 0.1) == ((), True)
+
+
+def test_a_sound_beacon_is_not_outvoted_by_blocked_ones():
+    blocked = {each.id for each in FLOOR.beacons[::2]}
+    heard = standing(FLOOR, 10, 6, seconds=10)
+    longer = changed(heard, Range, lambda m: {"distance": m.distance + 1.0 * (m.beacon in blocked)})
+    assert not tracked(longer, filter="ukf")[1].dropped

@@ -22,6 +22,7 @@ class FixScatter:
         self.warnings: list[str] = []
         self._fixes: deque[Fix] = deque(maxlen=3)
         self._misses: deque[float] = deque(maxlen=MEMORY)  # each as the σ of one fix
+        self._ratios: deque[float] = deque(maxlen=MEMORY)  # of each to what its fixes claim
 
     def checked(self, fix: Fix) -> Fix:
         """With the scatter as its sigma, if that is far more than it claims."""
@@ -30,10 +31,10 @@ class FixScatter:
             self._compare(*self._fixes)
         if len(self._misses) < FEWEST:
             return fix
-        sigma = sorted(self._misses)[len(self._misses) // 4] / QUARTILE
-        understated = sigma > max(TOLERATED * fix.sigma, HARMLESS)
+        sigma = _scatter(self._misses)
+        understated = sigma > HARMLESS and _scatter(self._ratios) > TOLERATED
         self.warnings = ["fixes scatter far more than their sigma: it is raised"] * understated
-        return replace(fix, sigma=sigma) if understated else fix
+        return replace(fix, sigma=max(sigma, fix.sigma)) if understated else fix
 
     def _compare(self, first: Fix, middle: Fix, last: Fix) -> None:
         before, after = middle.t - first.t, last.t - middle.t
@@ -42,3 +43,9 @@ class FixScatter:
             line = (1 - share) * complex(first.x, first.y) + share * complex(last.x, last.y)
             miss = abs(complex(middle.x, middle.y) - line) - ACCELERATION * before * after / 2
             self._misses.append(miss / math.hypot(1, share, 1 - share))
+            claimed = math.hypot(middle.sigma, share * last.sigma, (1 - share) * first.sigma)
+            self._ratios.append(miss / max(claimed, 1e-6))
+
+
+def _scatter(misses: deque[float]) -> float:
+    return sorted(misses)[len(misses) // 4] / QUARTILE

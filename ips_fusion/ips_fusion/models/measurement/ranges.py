@@ -146,6 +146,7 @@ class RangeSensor(Sensor):
         self.heard = self._last.keys()
         self._calibration = RangeCalibration()
         self._layout = RangeLayout()
+        self._coarsest = SIGMA  # that any beacon claims
 
     def models(self, readings: Sequence[Range], tag: Context) -> list[MeasurementModel]:
         named = (replace(each, beacon=normalise_id(each.beacon)) for each in readings)
@@ -156,6 +157,7 @@ class RangeSensor(Sensor):
             return []
         self._last.update((each.beacon, each) for each in known)
         fresh = [each for each in self._last.values() if each.t > tag.t - PARAMETERS.memory]
+        self._coarsest = max(SIGMA, *(each.sigma or math.inf for each in self._last.values()))
         self._check_layout(fresh or known, tag)
         if outvoted := self._layout.outvoted:
             self.dropped.update(OUTVOTED for each in known if each.beacon in outvoted)
@@ -204,9 +206,9 @@ class RangeSensor(Sensor):
 
     def _sigma(self, reading: Range) -> float:
         learned = self._calibration.sigma
-        claimed = reading.sigma or learned
-        trusted = learned < PARAMETERS.understated * max(claimed, SIGMA)
-        return max(claimed if trusted else learned, PARAMETERS.least_sigma)
+        # All beacons share what is learned, so it must belie the coarsest of them.
+        trusted = learned < PARAMETERS.understated * self._coarsest
+        return max((trusted and reading.sigma) or learned, PARAMETERS.least_sigma)
 
     def _bind(self, readings: Sequence[Range], tag: Context) -> RangeModel:
         table = np.array(
