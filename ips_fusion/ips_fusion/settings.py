@@ -83,7 +83,9 @@ class Settings:
     tag_y: float = setting(0.0, "The tag's place left of the base.", unit="m", limits=(-10, 10))
     tag_height: float = setting(1.2, "The tag's height above the floor.", unit="m", limits=(0, 20))
 
-    min_particles: int = setting(2000, "Fewest particles.", limits=(50, 1_000_000), live=True)
+    min_particles: int = setting(
+        2000, "Fewest particles; tripled on wheels.", limits=(50, 1_000_000), live=True
+    )
     max_particles: int = setting(20_000, "Most particles.", limits=(50, 1_000_000), live=True)
 
     bayes_update: str = setting(

@@ -38,6 +38,7 @@ from ips_fusion.settings import Settings
 
 RESAMPLE_BELOW = 0.5  # effective size, as a share of the count
 DEGENERATE = 0.015  # as a share of `min_particles`
+FOR_VEER = 3  # times as many: it hardly drifts, so values that resampling loses do not return
 MOST_STAGES = 12
 LONGEST_JITTER = 1.0  # m
 WIDE_TURN = 0.5  # rad by which the heading may jump before more particles are needed
@@ -258,4 +259,5 @@ class ParticleFilter(Filter):
     def _adapted_count(self) -> int:
         drawn = systematic(self._weights, len(self._weights), self.random)
         needed = kld_count(self._x[drawn], self._y[drawn], self._current_cloud().heading[drawn])
-        return min(max(needed, self.settings.min_particles), self.settings.max_particles)
+        fewest = self.settings.min_particles * (FOR_VEER if self._prior.veer_sigma else 1)
+        return min(max(needed, fewest), self.settings.max_particles)
