@@ -84,7 +84,10 @@ class Settings:
     tag_height: float = setting(1.2, "The tag's height above the floor.", unit="m", limits=(0, 20))
 
     min_particles: int = setting(
-        2000, "Fewest particles; tripled on wheels.", limits=(50, 1_000_000), live=True
+        2000,
+        "Fewest particles; tripled on wheels with a coarse sensor.",
+        limits=(50, 1_000_000),
+        live=True,
     )
     max_particles: int = setting(20_000, "Most particles.", limits=(50, 1_000_000), live=True)
 

@@ -111,14 +111,14 @@ def test_steps_and_walls_alone_find_a_walker():
     assert errors(rows[-100:], simulation.truth).mean() < 1.0
 
 
-@pytest.mark.parametrize(("veer_sigma", "factor"), [(0.0, 1), (0.04, 3)])
-def test_the_particles_thin_out_once_the_tag_is_found_but_less_on_wheels(veer_sigma, factor):
+@pytest.mark.parametrize(("veer", "sigma", "factor"), [(0, 1, 1), (0.04, 0.3, 1), (0.04, 1, 3)])
+def test_the_particles_thin_out_once_the_tag_is_found_but_less_on_wheels(veer, sigma, factor):
     settings = Settings()
     estimator = FILTER_TYPES["pf"](FloorModel(FLOOR, settings), settings, None)
-    estimator.reset_hidden(HiddenPrior(offset_sigma=0.05, unknown=0.0, veer_sigma=veer_sigma))
+    estimator.reset_hidden(HiddenPrior(offset_sigma=0.05, unknown=0.0, veer_sigma=veer))
     estimator.predict(Displacement(0.1, 0.05, 0.05))
     searching = len(estimator.particles(10**6))
-    estimator.update(FixModel(0, 10 + 6j, 0.3))
+    estimator.update(FixModel(0, 10 + 6j, 0.3, precision=sigma))
     estimator.predict(Displacement(0.1, 0.05, 0.05))
     assert len(estimator.particles(10**6)) == factor * settings.min_particles
     assert settings.min_particles < searching / 2

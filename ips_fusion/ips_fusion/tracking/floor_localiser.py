@@ -12,7 +12,7 @@ from ips_fusion.estimates import Start
 from ips_fusion.filters.registry import FILTER_TYPES
 from ips_fusion.measurements import Measurement
 from ips_fusion.models.floor import FloorModel
-from ips_fusion.models.measurement.protocol import Context, MeasurementModel, Sensor
+from ips_fusion.models.measurement.protocol import PRECISE, Context, MeasurementModel, Sensor
 from ips_fusion.models.measurement.registry import SENSORS
 from ips_fusion.models.state import States
 from ips_fusion.position import Position
@@ -26,7 +26,6 @@ OUTLIER = "far from the pose"
 PLACES = 16  # that stand for the belief
 RECENT = 2.0  # s of measurements from which the tag is found again
 WATCHED = 5.0  # s for which a measurement vouches for a robot whose odometry is silent
-PRECISE = 0.35  # m; a sensor that is finer than this, and frequent, beats counting steps
 RELAPSE = 60.0  # s within which a second alarm sets the motion sensor aside, for twice as long
 ANYWHERE, ANYWHERE_TRAPPED = 0.6, 0.02  # chances after an alarm; walls alone often mislead
 

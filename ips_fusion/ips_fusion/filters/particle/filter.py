@@ -21,7 +21,7 @@ from ips_fusion.filters.particle.resampling import (
 from ips_fusion.filters.particle.smoother import AncestorSmoother
 from ips_fusion.filters.protocol import Filter
 from ips_fusion.models.floor import FloorModel
-from ips_fusion.models.measurement.protocol import MeasurementModel
+from ips_fusion.models.measurement.protocol import PRECISE, MeasurementModel
 from ips_fusion.models.measurement.walls import measured_paths, random_paths
 from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel
 from ips_fusion.models.motion.random_walk import deflect, velocity_sigma
@@ -62,7 +62,7 @@ class ParticleFilter(Filter):
         self._hidden: Floats = np.zeros((ROWS, count), np.float32)  # single halves the cost
         self._weights: Floats = np.full(count, 1 / count)
         self._smoother = AncestorSmoother()
-        self._has_velocity = False
+        self._has_velocity = self._precise = False
         self._silence = math.inf
         self._cloud: Cloud | None = None
         self._belief: Belief | None = None
@@ -90,7 +90,7 @@ class ParticleFilter(Filter):
         self._place(x + dx, y + dy)
 
     def update(self, model: MeasurementModel) -> None:
-        self._silence = 0.0
+        self._silence, self._precise = 0.0, model.precision < PRECISE
         if model.heading:
             self._draw_headings()
         fit = model.log_likelihood(self._states(model))
@@ -259,5 +259,6 @@ class ParticleFilter(Filter):
     def _adapted_count(self) -> int:
         drawn = systematic(self._weights, len(self._weights), self.random)
         needed = kld_count(self._x[drawn], self._y[drawn], self._current_cloud().heading[drawn])
-        fewest = self.settings.min_particles * (FOR_VEER if self._prior.veer_sigma else 1)
+        relies_on_veer = self._prior.veer_sigma and not self._precise
+        fewest = self.settings.min_particles * (FOR_VEER if relies_on_veer else 1)
         return min(max(needed, fewest), self.settings.max_particles)

@@ -16,6 +16,8 @@ from ips_fusion.models.state import Belief, States
 from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 
+PRECISE = 0.35  # m; a sensor that is finer than this, and frequent, beats dead reckoning
+
 
 @dataclass(frozen=True)
 class GaussianForm:
