@@ -13,6 +13,7 @@ from ips_fusion.measurements import Imu, MagneticField, Vector
 STRETCH = 1.0  # s of samples that are judged together
 FEWEST = 5  # samples in a stretch
 STEADY = 0.75  # length of the mean acceleration, as a share of the mean length
+STILL = 0.95  # the same, for a device that hardly turns or shakes
 WEIGHT = (6.0, 18.0)  # m/s² that a carried device feels in the median
 FASTEST_SPIN = 30.0  # rad in a second, about the full scale of a gyro
 ASKEW = math.cos(math.radians(35))  # of gravity from the quaternion's vertical
@@ -67,14 +68,14 @@ class ImuUnits:
         self._lacks_orientation = False
         if imu.orientation and not 0 < math.hypot(*imu.orientation) < math.inf:
             self._lacks_orientation = True
-            imu = replace(imu, orientation=None, north_referenced=False)
+            imu = _without_orientation(imu)
         stretch = self._stretch
         stretch.append(imu)
         self._sizes.append(size)
         if len(stretch) >= FEWEST and (abs(imu.t - stretch[0].t) >= STRETCH or len(stretch) > 2000):
             self._judge()
         if self._askew:
-            imu = replace(imu, orientation=None, north_referenced=False)
+            imu = _without_orientation(imu)
         accel, gyro = self._accel, self._gyro
         if accel is None:
             return imu if GRAVITY / 4 < size < 4 * GRAVITY else "acceleration not in m/s²"
@@ -97,7 +98,7 @@ class ImuUnits:
         if self._accel is None or verdict == self._proposed:
             self._accel = verdict
         self._proposed = verdict
-        if stretch[-1].orientation and steadiness > 0.95 and verdict is SOUND:
+        if stretch[-1].orientation and steadiness > STILL and verdict is SOUND:
             self._judge_orientation(stretch)
         rates = [each.gyro for each in stretch if each.gyro]
         if len(rates) == len(stretch) and self._gyro.factor:
@@ -117,7 +118,7 @@ class ImuUnits:
 
 
 def _judge_acceleration(size: float, steadiness: float, has_orientation: bool) -> Verdict:
-    if WEIGHT[0] < size < WEIGHT[1] or (WEIGHT[0] < size < 4 * GRAVITY and steadiness < 0.95):
+    if WEIGHT[0] < size < WEIGHT[1] or (WEIGHT[0] < size < 4 * GRAVITY and steadiness < STILL):
         return SOUND
     if steadiness > STEADY and 0.7 < size < 1.5:
         return Verdict(GRAVITY, "acceleration is in g: converted to m/s²")
@@ -151,11 +152,15 @@ def _is_impossible(rates: list[Vector], factor: float, gravity: Vector, steadine
     turned = factor * np.array(rates).cumsum(axis=0)
     if np.abs(turned).max() > FASTEST_SPIN:
         return True
-    if steadiness < 0.95:
+    if steadiness < STILL:
         return False
     up = np.array(unit(gravity))
     tilted = turned - np.outer(turned @ up, up)
     return bool(np.ptp(tilted, axis=0).max() > WIDEST_ROCKING)
+
+
+def _without_orientation(imu: Imu) -> Imu:
+    return replace(imu, orientation=None, north_referenced=False)
 
 
 def _scaled(vector: Vector, factor: float) -> Vector:

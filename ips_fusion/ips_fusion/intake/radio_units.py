@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
+from ips_fusion.intake.repeats import MOST_TRANSMITTERS
 from ips_fusion.measurements import Range, Rssi
 from ips_fusion.site.model import Beacon
 
@@ -14,7 +15,6 @@ NO_RANGE = 'range that stands for "not heard"'
 DEAF = -110.0  # dBm; no BLE or WiFi receiver decodes a weaker packet
 WEAK = -99.0  # dBm; one value this weak that is far commoner than its neighbours is a constant
 JUMP = 5.0  # m, beyond doubling, by which no real range grows at once
-MOST_BEACONS = 1000
 WITNESSES = 10  # readings
 
 
@@ -106,7 +106,7 @@ class RangeUnits:
         value = reading.distance
         if value in self._constants:
             return True
-        if len(self._last) > MOST_BEACONS:
+        if len(self._last) > MOST_TRANSMITTERS:
             self._last.clear()
         last, self._last[reading.beacon] = self._last.get(reading.beacon, value), value
         if value > 2 * last + JUMP:

@@ -54,13 +54,12 @@ class RangeLayout:
             if abs(miss) > FAR_OFF
         }
 
-    def is_due(self, t: float) -> bool:
-        return t - self._tested_at >= PERIOD
-
     def learn(
         self, t: float, names: Sequence[str], anchors: Floats, metres: Floats, sigma: float
     ) -> None:
         """`anchors` are rows of x, y and height above the tag, one for each range."""
+        if t - self._tested_at < PERIOD:
+            return
         self.outvoted = set()
         if t - self._tested_at > MEMORY * PERIOD:
             self._rounds.clear()
@@ -88,10 +87,15 @@ class RangeLayout:
                     self.outvoted.add(names[row])
 
 
+def ground_radii(anchors: Floats, metres: Floats) -> Floats:
+    """Of the circles that the ranges leave at the tag's height."""
+    return np.asarray(np.sqrt((metres**2 - anchors[:, 2] ** 2).clip(0)))
+
+
 def _misses_at_crossings(anchors: Floats, metres: Floats) -> Floats:
     """A row for each crossing, or nearest approach, of two circles."""
     centres, rises = anchors[:, 0] + 1j * anchors[:, 1], anchors[:, 2]
-    radii = np.sqrt((metres**2 - rises**2).clip(0))
+    radii = ground_radii(anchors, metres)
     first, second = np.nonzero(~np.eye(len(metres), dtype=bool))
     line = centres[second] - centres[first]
     length = np.abs(line).clip(1e-3)

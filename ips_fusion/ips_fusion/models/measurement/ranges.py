@@ -31,7 +31,7 @@ from ips_fusion.models.measurement.protocol import (
 from ips_fusion.models.state import States
 from ips_fusion.position import Position
 from ips_fusion.radio.range_calibration import SIGMA, RangeCalibration
-from ips_fusion.radio.range_layout import RangeLayout
+from ips_fusion.radio.range_layout import RangeLayout, ground_radii
 from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
 from ips_fusion.settings import Settings
 
@@ -119,7 +119,7 @@ class RangeModel(MeasurementModel):
         """Points on the circles of the ranges; the best of many, by every beacon being heard."""
         each = self.recent or self
         row = random.integers(len(each.metres), size=8 * count)
-        radius = np.sqrt((each.metres**2 - each.anchors[:, 2] ** 2).clip(0))[row]
+        radius = ground_radii(each.anchors, each.metres)[row]
         angle = random.uniform(0, math.tau, len(row))
         x, y = each.anchors[row, :2].T + radius * np.array([np.cos(angle), np.sin(angle)])
         best = each.widened(0.3).log_likelihood(States(x, y)).argsort()[-count:]
@@ -146,7 +146,6 @@ class RangeSensor(Sensor):
         self.heard = self._last.keys()
         self._calibration = RangeCalibration()
         self._layout = RangeLayout()
-        self._coarsest = SIGMA  # that any beacon claims
 
     def models(self, readings: Sequence[Range], tag: Context) -> list[MeasurementModel]:
         named = (replace(each, beacon=normalise_id(each.beacon)) for each in readings)
@@ -157,15 +156,18 @@ class RangeSensor(Sensor):
             return []
         self._last.update((each.beacon, each) for each in known)
         fresh = [each for each in self._last.values() if each.t > tag.t - PARAMETERS.memory]
-        self._coarsest = max(SIGMA, *(each.sigma or math.inf for each in self._last.values()))
-        self._check_layout(fresh or known, tag)
+        fresh = fresh or known
+        recent, names = self._bind(fresh, tag), [each.beacon for each in fresh]
+        self._layout.learn(tag.t, names, recent.anchors, recent.metres, recent.precision)
+        self.misfit = self._layout.failed
         if outvoted := self._layout.outvoted:
             self.dropped.update(OUTVOTED for each in known if each.beacon in outvoted)
             known = [each for each in known if each.beacon not in outvoted]
             fresh = [each for each in fresh if each.beacon not in outvoted]
-        if not known:
-            return []
-        model, recent = self._bind(known, tag), self._bind(fresh or known, tag)
+            if not known:
+                return []
+            recent = self._bind(fresh or known, tag)
+        model = self._bind(known, tag)
         located = tag.belief.spread < PARAMETERS.located * model.precision
         offsets = (tag.belief.x, tag.belief.y, 0) - model.anchors
         for each, offset in zip(known, offsets, strict=True):
@@ -198,16 +200,11 @@ class RangeSensor(Sensor):
         listed = {beacon.id for beacon in floor.beacons}
         return -5 * float(np.mean([normalise_id(each.beacon) not in listed for each in readings]))
 
-    def _check_layout(self, readings: Sequence[Range], tag: Context) -> None:
-        if self._layout.is_due(tag.t):
-            each, names = self._bind(readings, tag), [reading.beacon for reading in readings]
-            self._layout.learn(tag.t, names, each.anchors, each.metres, each.precision)
-            self.misfit = self._layout.failed
-
     def _sigma(self, reading: Range) -> float:
         learned = self._calibration.sigma
         # All beacons share what is learned, so it must belie the coarsest of them.
-        trusted = learned < PARAMETERS.understated * self._coarsest
+        least = learned / PARAMETERS.understated
+        trusted = least < SIGMA or any(least < (r.sigma or math.inf) for r in self._last.values())
         return max((trusted and reading.sigma) or learned, PARAMETERS.least_sigma)
 
     def _bind(self, readings: Sequence[Range], tag: Context) -> RangeModel:
