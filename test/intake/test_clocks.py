@@ -1,11 +1,15 @@
 """Stamps that are early, late or on another clock, in the order in which they would arrive."""
 
+import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from ips_fusion import Odometry, Rssi
-from support.trials import changed, errors, follow, tracked, walk
+from ips_fusion import Fix, Odometry, Range, Rssi, Settings
+from ips_fusion.intake.clocks import Clocks, Jump
+from ips_fusion.intake.drops import DropLog
+from support.trials import FLOOR, changed, errors, follow, in_order, tracked, walk
 
 SIMULATION, HEARD = walk(3, 20.0, carrier="robot")
 EPOCH = 1.76e9
@@ -88,3 +92,53 @@ def test_one_scan_is_enough():
 def test_a_clock_that_is_set_back_by_an_hour_is_no_loop():
     rows, _ = run([replace(each, t=each.t - 3600 * (each.t > 15)) for each in HEARD])
     assert next(row for row in rows if row.t < 0).state == "searching"
+
+
+@pytest.mark.parametrize("rate", [10, 1000])
+def test_a_clock_that_races_is_named_and_does_not_carry_the_time_away(rate):
+    rows, health = run(changed(HEARD, Rssi, lambda m: {"t": rate * m.t}))
+    assert "the clock of beacons (ble) runs far faster than that of odom" in health.warnings[0]
+    assert [row.t for row in rows] == [row.t for row in CLEAN]
+
+
+def test_it_is_used_again_once_it_is_mended():
+    rows, health = run(changed(HEARD, Rssi, lambda m: {"t": m.t * (1000 if m.t < 5 else 1)}))
+    assert (health.warnings, rows[-1].state) == ((), "tracking")
+
+
+def test_a_clock_that_drifts_ahead_is_followed():
+    _, health = run(changed(HEARD, Rssi, lambda m: {"t": 1.1 * m.t}))
+    (warning,) = health.warnings
+    assert 1 < float(re.search(r"is (.*) s ahead", warning)[1]) <= 2
+
+
+@pytest.mark.parametrize(("error", "words"), [(5, "ends 5 s after odom"), (-3, "3 s before odom")])
+def test_an_offset_in_a_sorted_recording_is_suspected(error, words):
+    _, health = run(in_order(changed(HEARD, Rssi, lambda m: {"t": m.t + error})))
+    assert words in health.warnings[0]
+
+
+def test_but_not_of_a_source_that_only_begins_late():
+    assert not run([m for m in HEARD if m.t > 5 or not isinstance(m, Rssi)])[1].warnings
+
+
+def test_a_stamp_between_those_of_slow_odometry_is_not_ahead():
+    odometry = [Odometry(t, 0, 0, 0) for t in range(20)]
+    fixes = [Fix(t + 0.8, 10, 6) for t in range(0, 20, 2)]
+    assert not tracked(in_order(odometry, fixes), filter="kf")[1].warnings
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_sound_sources_are_not_blamed_whatever_their_rates_starts_and_gaps(seed):
+    random, sources = np.random.default_rng(seed), []
+    for first in Odometry(0, 0, 0, 0), Fix(0, 10, 6), Range(0, FLOOR.beacons[0].id, 9):
+        period = random.choice([0.05, 0.5, 1, 2] if type(first) is Odometry else [0.1, 1, 3, 5])
+        stamps = np.arange(random.uniform(0, period) + random.choice([0, 7]), 40, period)
+        gap = (random.random() < 0.3) & (stamps > 12) & (stamps < 17)
+        sources.append([replace(first, t=t) for t in stamps[~gap].tolist()])
+    drops = DropLog()
+    clocks = Clocks(drops, Settings.reorder_lag)
+    events = [*clocks.follow(in_order(*sources)), *clocks.finish()]
+    assert not any(isinstance(each, Jump) for each in events)
+    assert clocks.warnings() == []
+    assert drops.totals.total() <= 1  # a lone first stamp, long before all others

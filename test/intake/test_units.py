@@ -7,6 +7,7 @@ import pytest
 
 from ips_fusion import Imu, MagneticField, Odometry, Range, Rssi
 from ips_fusion.identifiers import normalise_id
+from ips_fusion.intake.imu_units import ImuUnits
 from support.trials import FLOOR, changed, errors, misleading, tracked, walk
 
 WALKER, RAW = {"imu": "game"}, {"imu": "raw"}
@@ -179,3 +180,13 @@ def test_a_burst_of_wild_values_does_not_change_the_units_of_a_sound_sensor():
         walk(3, 40.0, **WALKER)[1], Imu, lambda m: {"gyro": (0, 0, 15)} if 20 < m.t < 22 else {}
     )
     assert [tracked(each, filter="pdr")[1].warnings for each in (diverged, twirled)] == [(), ()]
+
+
+def test_speeding_up_without_gravity_does_not_discredit_the_quaternion():
+    """For 3 s the acceleration is as steady as gravity, and level."""
+    noise = np.random.default_rng(0).normal(0, 0.03, (1000, 3))
+    noise[500:650, 0] += 1
+    check = ImuUnits()
+    samples = (Imu(n / 50, tuple(each), (0, 0, 0), (0, 0, 0, 1)) for n, each in enumerate(noise))
+    corrected = list(map(check.corrected, samples))[100:]
+    assert {each.orientation for each in corrected} == {(0, 0, 0, 1)}

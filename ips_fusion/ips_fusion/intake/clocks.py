@@ -2,21 +2,25 @@
 
 One source is the master: odometry, else the IMU, else whichever is talking. Only its stamps move
 the time, and a jump in them counts only once more stamps have followed it. Another source that
-stays out of step is waited for, if it is a little late, or else has its stamps shifted.
+stays out of step is waited for, if it is a little late, or else has its stamps shifted. One whose
+clock runs at another rate is set aside.
 """
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.reordering import MOST_PENDING
+from ips_fusion.intake.source_clock import OutOfStep, SourceClock
 from ips_fusion.measurements import Imu, Measurement, Odometry
 
 RANKS = {Odometry: 0, Imu: 1}  # transforms must be on the odometry's clock
 STEP = 0.3  # s by which one stamp may lead the time, and over which a jump must be kept up
 BACK = 1.0  # s by which one may trail it
 WITNESSES = 5  # measurements that it takes to turn time back
+UNPROVEN_WITNESSES = 30  # and to replace a motion sensor, without having kept step with it
+RACING = 3.0  # times the master's rate, which no delay in delivery explains
 LASTING = 2.0  # s for which a source must be out of step before its clock is blamed
 LONGEST_WAIT = 0.5  # s for a late source
 LONGEST_GAP = 600.0  # s without input that rows still bridge
@@ -35,32 +39,6 @@ class Jump:
 Event = Measurement | Jump | float  # a number is the time
 
 
-@dataclass(slots=True)
-class _OutOfStep:
-    """A source's first such stamp and the time then; the same when the time last moved."""
-
-    first: tuple[float, float]
-    last_moved: tuple[float, float]
-    least_lead: float
-
-
-@dataclass(slots=True)
-class _Source:
-    name: str
-    rank: int
-    offset: float = 0.0  # s that its clock is ahead
-    newest: float = -math.inf  # of its stamps that were in time
-    gaps: tuple[float, float] = (0.0, 0.0)  # the last two between its stamps
-    held: list[Measurement] = field(default_factory=list)
-    out: _OutOfStep | None = None
-    remark: str = ""
-
-    def note(self, t: float) -> None:
-        if t > self.newest:
-            gap = t - self.newest if self.newest > -math.inf else 0.0
-            self.gaps, self.newest = (self.gaps[1], gap), t
-
-
 class Clocks:
     """`now` is the master's newest stamp, and `wait` how long to wait for the others."""
 
@@ -68,8 +46,8 @@ class Clocks:
         self.now = self._advanced = -math.inf
         self.lag, self._wait = lag, 0.0
         self._drops = drops
-        self._sources: dict[object, _Source] = {}
-        self._master = _Source("", len(RANKS) + 1)
+        self._sources: dict[object, SourceClock] = {}
+        self._master = SourceClock("", len(RANKS) + 1)
         self._holding = False  # whether any source may have held measurements
 
     @property
@@ -92,6 +70,7 @@ class Clocks:
             if source.held:
                 self._dismiss(source, [held for held in source.held if abs(held.t - t) <= BACK])
             source.note(t)
+            source.kept_step, source.racing = t - source.first >= LASTING, False
             if source.rank < self._master.rank:
                 self._master = source
             if t < now and source is not self._master and t < now - self.wait:
@@ -119,31 +98,34 @@ class Clocks:
         released = self._release(start + LONGEST_GAP, start - BACK)
         for source in self._sources.values():
             self._dismiss(source, [])
+        best = min(self._sources.values(), key=lambda source: source.rank, default=self._master)
+        for source in self._sources.values():
+            if source.rank > best.rank:
+                source.compare_span(best)
         return released
 
     def warnings(self) -> list[str]:
-        return [source.remark for source in self._sources.values() if source.remark]
+        sources = self._sources.values()
+        return [source.remark for source in sources if source.remark] + [
+            f"the clock of {source.name} runs far faster than that of {self._master.name}, so it is"
+            " set aside: are its stamps in seconds?"
+            for source in sources
+            if source.racing
+        ]
 
-    def _add(self, measurement: Measurement) -> _Source:
+    def _add(self, measurement: Measurement) -> SourceClock:
         key = type(measurement), getattr(measurement, "source", "")
         name = measurement.kind.topic + (f" ({key[1]})" if key[1] else "")
-        self._sources[key] = _Source(name, RANKS.get(key[0], len(RANKS)))
+        self._sources[key] = SourceClock(name, RANKS.get(key[0], len(RANKS)))
         return self._sources[key]
 
-    def _horizon(self, source: _Source) -> float:
+    def _horizon(self, source: SourceClock) -> float:
         """The latest stamp that is in time. A master that is always slow may lead by more."""
         step = max(STEP, 2 * min(source.gaps)) if source is self._master else STEP
         return max(self.now, self._advanced) + step
 
-    def _out_of_step(self, source: _Source, t: float) -> _OutOfStep:
-        out = source.out = source.out or _OutOfStep((t, self.now), (t, self.now), math.inf)
-        out.least_lead = min(out.least_lead, t - self.now)
-        if self.now != out.last_moved[1]:
-            out.last_moved = t, self.now
-        return out
-
-    def _judge_lateness(self, source: _Source, t: float) -> None:
-        out = self._out_of_step(source, t)
+    def _judge_lateness(self, source: SourceClock, t: float) -> None:
+        out = source.out_of_step(t, self.now)
         if self.now - out.first[1] < LASTING:
             return
         if out.least_lead < -LONGEST_WAIT:
@@ -155,7 +137,7 @@ class Clocks:
             " wait for it; raise reorder_lag to accept that"
         )
 
-    def _hold(self, source: _Source, measurement: Measurement) -> list[Measurement | Jump]:
+    def _hold(self, source: SourceClock, measurement: Measurement) -> list[Measurement | Jump]:
         t, held = measurement.t, source.held
         if held and not (
             held[0].t - BACK < t < held[-1].t + LONGEST_GAP and len(held) < MOST_PENDING
@@ -164,7 +146,7 @@ class Clocks:
             source.out = None
         source.held.append(measurement)
         self._holding = True
-        out, unseen = self._out_of_step(source, t), source.newest == -math.inf
+        out, unseen = source.out_of_step(t, self.now), source.newest == -math.inf
         span, stalled = t - out.first[0], t - out.last_moved[0]
         if self.now == -math.inf:
             return self._jump(source) if span > 0 else []
@@ -175,59 +157,70 @@ class Clocks:
         if source is self._master or (unseen and source.rank < self._master.rank):
             return self._jump(source) if may_jump and span >= STEP else []
         patience = STEP if 0 < t - self.now < LONGEST_GAP else LASTING if unseen else 2 * STEP
-        if may_jump and stalled >= patience:
+        if may_jump and stalled >= patience and self._is_credible(source, out):
             return self._jump(source)
-        if self.now - out.first[1] >= LASTING and span > 0 and abs(out.least_lead) > LONGEST_WAIT:
+        if (elapsed := self.now - out.first[1]) < LASTING or span <= 0:
+            return []
+        source.out = None  # to judge afresh, since its clock may drift
+        source.racing = t > self.now and span > RACING * elapsed and len(source.held) >= WITNESSES
+        if source.racing:
+            self._dismiss(source, [])
+        elif abs(out.least_lead) > LONGEST_WAIT:
             self._shift(source, out.least_lead)
             return [*self._release(self.now)]
         return []
 
-    def _jump(self, source: _Source) -> list[Measurement | Jump]:
+    def _is_credible(self, source: SourceClock, out: OutOfStep) -> bool:
+        """By a clock that races, even the pause between two of the master's stamps is a silence."""
+        proven = source.kept_step or source.rank <= self._master.rank
+        return not source.racing and (proven or out.since_moved >= UNPROVEN_WITNESSES)
+
+    def _jump(self, source: SourceClock) -> list[Measurement | Jump]:
         before, first, after = self.now, source.held[0].t, max(each.t for each in source.held)
         foreign = source.newest == -math.inf and source.rank < self._master.rank
-        broken = before > -math.inf and (foreign or not 0 < first - before < LONGEST_GAP)
+        # A new master may begin at any time between two stamps of a slow one.
+        longest = 2 * max(self._master.gaps) if foreign else LONGEST_GAP
+        broken = before > -math.inf and not 0 < first - before < longest
         jump = Jump(before, first, source.newest == -math.inf)
         if broken and jump.new_source:
-            self._master.remark = _remark(self._master.name, before - first, source.name)
+            self._master.remark = self._master.describe(before - first, source)
         if broken:
             self._advanced = -math.inf
             for each in self._sources.values():
-                each.newest, each.out = -math.inf, None
+                each.forget()
         self._master, self.now, source.out = source, after, None
         released = self._release(after, first - BACK if broken or before == -math.inf else None)
         return [jump, *released] if broken else [*released]
 
-    def _shift(self, source: _Source, lead: float) -> None:
+    def _shift(self, source: SourceClock, lead: float) -> None:
         offset = source.offset + lead if abs(source.offset + lead) > LONGEST_WAIT else 0.0
         source.held = [replace(each, t=each.t + source.offset - offset) for each in source.held]
         self._dismiss(source, [each for each in source.held if each.t > self.now - self.wait])
         source.offset, source.out, source.newest = offset, None, self.now
-        remark = _remark(source.name, offset, self._master.name) + ": its stamps are shifted to fit"
+        remark = source.describe(offset, self._master) + ": its stamps are shifted to fit"
         source.remark = remark if offset else ""
 
     def _release(self, until: float, since: float | None = None) -> list[Measurement]:
         """The held measurements up to a time. Those that were late go only if `since` is given."""
         released: list[Measurement] = []
         for source in self._sources.values():
-            if source.held and not (since is None and source.out and source.out.least_lead < 0):
+            late = since is None and source.out and source.out.least_lead < 0
+            if source.held and not (late or source.racing):
                 span = -math.inf if since is None else since, until + STEP
                 released += (due := [m for m in source.held if span[0] <= m.t <= span[1]])
                 source.held = [m for m in source.held if not span[0] <= m.t <= span[1]]
                 for each in due:
                     source.note(each.t)
+                if source.out and source.held:
+                    source.out.waited = True
+                elif source.out and not source.out.waited:
+                    source.out = None  # it only spoke between two stamps of a slow master
         self._holding = any(source.held for source in self._sources.values())
         return released
 
-    def _dismiss(self, source: _Source, kept: list[Measurement]) -> None:
+    def _dismiss(self, source: SourceClock, kept: list[Measurement]) -> None:
         spared = set(map(id, kept))
         for each in source.held:
             if id(each) not in spared:
                 self._drops.drop(each, FAR)
         source.held = kept
-
-
-def _remark(name: str, lead: float, other: str) -> str:
-    if abs(lead) > 86400:
-        return f"the clock of {name} is on another epoch than that of {other}"
-    way = "ahead of" if lead > 0 else "behind"
-    return f"the clock of {name} is {abs(lead):.1f} s {way} that of {other}"

@@ -1,0 +1,74 @@
+"""What is known of one source's clock."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from ips_fusion.measurements import Measurement
+
+TOGETHER = 1.0  # s within which two loggers begin or end, beyond their own periods
+
+
+@dataclass(slots=True)
+class OutOfStep:
+    """A source's first such stamp and the time then; the same when the time last moved."""
+
+    first: tuple[float, float]
+    last_moved: tuple[float, float]
+    least_lead: float = math.inf
+    since_moved: int = 0  # its measurements since then
+    waited: bool = False  # whether the time has moved without reaching them
+
+
+@dataclass(slots=True)
+class SourceClock:
+    name: str
+    rank: int
+    offset: float = 0.0  # s that it is ahead
+    first: float = math.inf  # of its stamps that were in time
+    newest: float = -math.inf
+    gaps: tuple[float, float] = (0.0, 0.0)  # the last two between them
+    kept_step: bool = False  # whether they have been in time for a while
+    racing: bool = False
+    held: list[Measurement] = field(default_factory=list)
+    out: OutOfStep | None = None
+    remark: str = ""
+
+    def note(self, t: float) -> None:
+        if t > self.newest:
+            gap = t - self.newest if self.newest > -math.inf else 0.0
+            self.gaps, self.newest = (self.gaps[1], gap), t
+            self.first = min(self.first, t)
+
+    def forget(self) -> None:
+        """Time has broken, so its earlier stamps say nothing."""
+        self.first, self.newest, self.kept_step, self.out = math.inf, -math.inf, False, None
+
+    def out_of_step(self, t: float, now: float) -> OutOfStep:
+        # Before there was a time, there was nothing to be out of step with.
+        if not self.out or self.out.first[1] == -math.inf < now:
+            self.out = OutOfStep((t, now), (t, now))
+        out = self.out
+        out.least_lead = min(out.least_lead, t - now)
+        if now != out.last_moved[1]:
+            out.last_moved, out.since_moved = (t, now), 0
+        out.since_moved += 1
+        return out
+
+    def describe(self, lead: float, other: SourceClock) -> str:
+        if abs(lead) > 86400:
+            return f"the clock of {self.name} is on another epoch than that of {other.name}"
+        way = "ahead of" if lead > 0 else "behind"
+        return f"the clock of {self.name} is {abs(lead):.1f} s {way} that of {other.name}"
+
+    def compare_span(self, other: SourceClock) -> None:
+        """Sorting a recording by stamp hides an offset, but for where a source begins and ends."""
+        begins, ends = self.first - other.first, self.newest - other.newest
+        lead, slack = min(begins, ends, key=abs), TOGETHER + max(self.gaps)
+        if abs(begins - ends) < slack < abs(lead) < (other.newest - other.first) / 2:
+            self.remark = self.remark or (
+                f"{self.name} both begins and ends {abs(lead):.0f} s"
+                f" {'after' if lead > 0 else 'before'} {other.name}: if its clock is off by that"
+                " much, the track is wrong"
+            )
