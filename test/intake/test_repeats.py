@@ -9,7 +9,7 @@ from ips_fusion import Range, Rssi
 from ips_fusion.intake.repeats import STUCK, Repeats
 from ips_fusion.survey.walks import read_walk
 from support.held import Held
-from support.trials import FLOOR, errors, frozen, misleading, tracked, walk
+from support.trials import FLOOR, changed, errors, frozen, misleading, tracked, walk
 
 
 @pytest.mark.parametrize("name", ["pf", "kf", "ukf"])
@@ -57,4 +57,16 @@ def test_a_survey_leaves_them_out_and_says_so(caplog):
     read_walk(Held("sound", heard, simulation.truth), ())
     assert not caplog.text
     assert read_walk(Held("stuck", frozen(heard, 20), simulation.truth), ()).readings[-1, 2] < 25
+    assert STUCK in caplog.text
+
+
+@pytest.mark.parametrize("options", [{}, {"carrier": "robot"}], ids=["walker", "robot"])
+def test_a_level_that_was_always_the_same_is_named_once_the_tag_has_moved(options, caplog):
+    """As when a driver reports each beacon's power at 1 m for its RSSI."""
+    simulation, heard = walk(4, 60.0, **options)
+    constant = changed(heard, Rssi, lambda m: {"dbm": -59})
+    rows, health = tracked(constant)
+    assert any(STUCK in warning for warning in health.warnings), health.warnings
+    assert misleading(rows, simulation.truth) < 3
+    read_walk(Held("constant", constant, simulation.truth), ())
     assert STUCK in caplog.text

@@ -1,8 +1,8 @@
 """Notice radio readings that have stopped changing, as when a driver sends its cache again.
 
 Real readings jitter: they often reverse their last change. A run of equal values is stuck once it
-lacks many of the reversals that were usual. Readings that reverse only as the tag turns, such as an
-ideal simulator's, are never stuck.
+lacks many of the reversals that were usual. Readings that never jittered, such as an ideal
+simulator's, are stuck only if none of them changes while the tag moves.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ MEMORY = 200  # readings over which the rate of reversals is taken
 JITTER = 0.3  # reversals for each reading; white noise has 0.67
 MISSING = 12.0  # reversals; real surveys lose at most 0.2 % of their readings to it
 LASTING = 2.0  # s, since one scan may repeat many values
+UNCHANGED, TRAVEL = 30, 3.0  # readings of a source in a row, and the metres over which they came
 MOST_TRANSMITTERS = 2000  # strangers' addresses rotate without end
 
 
@@ -42,14 +43,27 @@ class _Transmitter(_Run):
     change: float = 0.0  # the last that was not zero
 
 
+@dataclass(slots=True)
+class _Source(_Run):
+    unchanged: int = 0
+    unchanged_from: float = 0.0  # m travelled
+
+    def ignores_travel(self, change: float, travelled: float) -> bool:
+        if not self.unchanged:
+            self.unchanged_from = travelled
+        self.unchanged = 0 if change else self.unchanged + 1
+        return self.unchanged > UNCHANGED and abs(travelled - self.unchanged_from) > TRAVEL
+
+
 class Repeats:
     """Watches each transmitter, and each source as a whole, which shows a fault sooner."""
 
     def __init__(self) -> None:
-        self._sources: dict[str, _Run] = {}
+        self._sources: dict[str, _Source] = {}
         self._transmitters: dict[tuple[str, str], _Transmitter] = {}
 
-    def is_stuck(self, reading: Measurement) -> bool:
+    def is_stuck(self, reading: Measurement, travelled: float = 0.0) -> bool:
+        """`travelled` is the metres so far, by steps or odometry."""
         if isinstance(reading, Rssi):
             key: tuple[str, str] = reading.source, reading.transmitter
             value = reading.dbm
@@ -61,9 +75,10 @@ class Repeats:
             if len(self._transmitters) >= MOST_TRANSMITTERS:
                 del self._transmitters[next(iter(self._transmitters))]
             self._transmitters[key] = _Transmitter(value=value)
-            self._sources.setdefault(key[0], _Run())
+            self._sources.setdefault(key[0], _Source())
             return False
         change = value - one.value
         seen = reading.t, change, change * one.change < 0
         one.value, one.change = value, change or one.change
-        return one.is_stuck(*seen) | self._sources[key[0]].is_stuck(*seen)
+        whole = self._sources[key[0]]
+        return one.is_stuck(*seen) | whole.is_stuck(*seen) | whole.ignores_travel(change, travelled)

@@ -136,7 +136,7 @@ class Tracker:
         for each in events:
             if isinstance(each, Measurement):
                 # After the clocks, so that time goes on and the state can become `lost`.
-                if self._repeats.is_stuck(each):
+                if self._repeats.is_stuck(each, self._segment.motion.reckoned):
                     self._drops.drop(each, STUCK)
                 else:
                     self._queue.add(each)
