@@ -190,3 +190,25 @@ def test_speeding_up_without_gravity_does_not_discredit_the_quaternion():
     samples = (Imu(n / 50, tuple(each), (0, 0, 0), (0, 0, 0, 1)) for n, each in enumerate(noise))
     corrected = list(map(check.corrected, samples))[100:]
     assert {each.orientation for each in corrected} == {(0, 0, 0, 1)}
+
+
+def inverted(imu):
+    x, y, z, w = imu.orientation
+    return {"orientation": (-x, -y, -z, w)}
+
+
+@pytest.mark.parametrize(
+    ("options", "how"),
+    [(WALKER, inverted), ({"imu": "north"}, inverted), (WALKER, times(-1, "gyro"))],
+)
+def test_an_imu_that_turns_both_ways_at_once_is_set_aside(options, how):
+    _, health = outcome(options, Imu, how)
+    assert any("gyro turns against" in warning for warning in health.warnings), health.warnings
+    assert health.motion == "none"
+
+
+def test_a_compass_in_other_axes_does_not_cost_the_steps():
+    worse, health = outcome(
+        RAW, MagneticField, lambda m: {"field": (m.field[1], m.field[0], -m.field[2])}
+    )
+    assert (worse < 0.4, health.motion) == (True, "steps")

@@ -1,0 +1,35 @@
+"""Notice an IMU whose gyro turns one way while its quaternion turns the other.
+
+One of them has a wrong sign, and would mirror the path. Nothing says which.
+"""
+
+from ips_fusion.angles import wrap
+
+TURN = 0.6  # rad by the gyro that make one vote
+ALIKE = (0.7, 1.4)  # ratios of two turns' sizes; a jump of the quaternion seldom matches
+MAJORITY, MOST_VOTES = 2, 4
+
+
+class TurnSense:
+    def __init__(self) -> None:
+        self._votes = 0  # against, less those in favour
+        self._by_gyro = 0.0
+        self._from: float | None = None
+
+    @property
+    def contradictory(self) -> bool:
+        return self._votes >= MAJORITY
+
+    def turned(self, by_gyro: float) -> None:
+        self._by_gyro += by_gyro
+
+    def compare(self, heading: float) -> None:
+        """`heading` is the quaternion's."""
+        if self._from is not None:
+            if abs(self._by_gyro) < TURN:
+                return
+            ratio = wrap(heading - self._from) / self._by_gyro
+            if ALIKE[0] < abs(ratio) < ALIKE[1]:
+                votes = self._votes + (1 if ratio < 0 else -1)
+                self._votes = min(max(votes, -MOST_VOTES), MOST_VOTES)
+        self._from, self._by_gyro = heading, 0.0
