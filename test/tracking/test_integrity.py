@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ips_fusion import Fix, Odometry, Rssi, Settings, Start
+from ips_fusion import Fix, Odometry, Rssi, Settings, Site, Start, Tracker
 from ips_fusion.angles import wrap
 from ips_fusion.tracking.integrity_monitor import IntegrityMonitor
+from ips_fusion.tracking.offline import replay
 from support.trials import (
     FLOOR,
     changed,
@@ -210,3 +211,13 @@ def test_a_motion_sensor_that_is_set_aside_and_then_dies_is_no_longer_blamed():
     )
     assert "the odometry and the other sensors keep disagreeing" in alive.warnings[-1]
     assert not any("disagreeing" in warning for warning in dead.warnings)
+
+
+def test_all_particles_are_kept_while_searching_again_and_then_let_go():
+    simulation, heard = drive(4, 50.0)
+    tracker = Tracker(Site((FLOOR,)), start=elsewhere(simulation.start))
+    seen = [(row.state, len(tracker.particles(10**6))) for row in replay(tracker, heard)]
+    states, counts = zip(*seen, strict=True)
+    lost = states.index("lost")
+    assert set(counts[lost : lost + 100]) == {Settings.max_particles}
+    assert counts[-1] < Settings.max_particles / 2

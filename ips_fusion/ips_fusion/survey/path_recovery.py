@@ -29,8 +29,6 @@ from ips_fusion.tracking.offline import replay
 from ips_fusion.tracking.tracker import Tracker, is_tied
 
 SETTINGS = Settings(rate=2)
-# Searching again needs more particles, or chance picks between the places that fit.
-THOROUGH = replace(SETTINGS, min_particles=SETTINGS.max_particles)
 MARK_SIGMA = 0.3  # m
 UNNOTICED = 10.0  # s for which a track may have been wrong before it was found to be
 TRUSTED = 0.5  # share of a path that must be well known
@@ -94,14 +92,11 @@ def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
     began = walk.times.min(initial=math.inf)
     start = Start(marks[0].x, marks[0].y) if marks and marks[0].t < began + MARK_SLACK else None
     fixes = [Fix(mark.t, mark.x, mark.y, MARK_SIGMA) for mark in marks[bool(start) :]]
-    for settings in SETTINGS, THOROUGH:
-        try:
-            tracker = Tracker(Site((floor,)), settings, start=start, smooth=True)
-        except IpsError as fault:
-            return Recovery(walk, str(fault))
-        rows = list(replay(tracker, merge(recording.measurements(), fixes, key=attrgetter("t"))))
-        if not (lost := any(row.state == "lost" for row in rows)):
-            break
+    try:
+        tracker = Tracker(Site((floor,)), SETTINGS, start=start, smooth=True)
+    except IpsError as fault:
+        return Recovery(walk, str(fault))
+    rows = list(replay(tracker, merge(recording.measurements(), fixes, key=attrgetter("t"))))
     if not (rows and is_tied(tracker)):
         return Recovery(walk, "nothing ties it to the plan")
     sigmas = _sigmas(rows, can_be_found=_has_radio(floor))
@@ -111,7 +106,7 @@ def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
         return Recovery(walk, "its steps do not fit the plan from that start")
     if np.mean(np.less(sigmas, VAGUEST)) >= TRUSTED:
         return Recovery(walk)
-    if lost:
+    if any(row.state == "lost" for row in rows):
         return Recovery(walk, CONTRADICTED)
     return Recovery(walk, f"most of its path is not known to within {VAGUEST:g} m")
 

@@ -45,6 +45,7 @@ WIDE_TURN = 0.5  # rad by which the heading may jump before more particles are n
 MOST_REMEMBERED = 4_000_000  # particles in the smoother, at some 50 bytes each
 SILENCE = 3.0  # s without an update
 INJECTED_SHARES = (0.1, 0.2, 0.7)  # of the particles that stay, go near, and go anywhere
+SEARCH = 10.0  # m for which all are kept after injection, or chance picks between places
 NEAR = 3.0  # m
 NEW_HEADINGS = 0.5  # share of injected particles; a wrong heading may be what led the filter astray
 LEAST_HYPOTHESES = 0.15  # share of the particles that try any heading, however small its chance
@@ -64,6 +65,7 @@ class ParticleFilter(Filter):
         self._smoother = AncestorSmoother()
         self._has_velocity = self._precise = False
         self._silence = math.inf
+        self._search_left = 0.0  # m
         self._cloud: Cloud | None = None
         self._belief: Belief | None = None
         self.reset_hidden(HiddenPrior())
@@ -76,6 +78,7 @@ class ParticleFilter(Filter):
         x, y, walls = self._x, self._y, self.floor.walls
         dx, dy = motion.sample(self._hidden, self.random)
         self._silence += motion.duration
+        self._search_left -= motion.distance
         if walls:
             crossed = walls.crossed(x, y, dx, dy)
             self.blocked = float(self._weights.dot(crossed)) if motion.measured else 0.0
@@ -118,7 +121,7 @@ class ParticleFilter(Filter):
 
     def recover(self, anywhere: float) -> None:
         """Inject particles, near and far, as augmented Monte Carlo localisation does."""
-        count = self.settings.max_particles
+        count, self._search_left = self.settings.max_particles, SEARCH
         self._resample(count)
         role = self.random.choice(3, count, p=INJECTED_SHARES)
         near_x, near_y = self.random.normal([self._x, self._y], NEAR)
@@ -257,6 +260,8 @@ class ParticleFilter(Filter):
         self._weights = np.full(len(parents), 1 / len(parents))
 
     def _adapted_count(self) -> int:
+        if self._search_left > 0:
+            return self.settings.max_particles
         drawn = systematic(self._weights, len(self._weights), self.random)
         needed = kld_count(self._x[drawn], self._y[drawn], self._current_cloud().heading[drawn])
         relies_on_veer = self._prior.veer_sigma and not self._precise
