@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ips_fusion import Fix, Odometry, Range, Rssi, Settings
+from ips_fusion import Fix, Odometry, Range, Rssi, Settings, Site, Tracker
 from ips_fusion.intake.clocks import Clocks, Jump
 from ips_fusion.intake.drops import DropLog
 from support.trials import FLOOR, changed, errors, follow, in_order, tracked, walk
@@ -142,3 +142,32 @@ def test_sound_sources_are_not_blamed_whatever_their_rates_starts_and_gaps(seed)
     assert not any(isinstance(each, Jump) for each in events)
     assert clocks.warnings() == []
     assert drops.totals.total() <= 1  # a lone first stamp, long before all others
+
+
+@pytest.mark.parametrize(("period", "fixes_from"), [(1.0, 0), (0.05, 7), (0.05, 12)])
+def test_rows_keep_up_with_slow_fixes_when_the_odometry_stops(period, fixes_from):
+    odometry = [Odometry(t, 0, 0, 0) for t in np.arange(0, 10, period).tolist()]
+    fixes = [Fix(t + 0.6, 10, 6) for t in range(fixes_from, 18)]
+    tracker = Tracker(Site((FLOOR,)), Settings(filter="kf"))
+    assert tracker.feed_block(in_order(odometry, fixes))[-1].t > 15
+
+
+@pytest.mark.parametrize("phase", [0.1, 0.33, 0.6])
+@pytest.mark.parametrize("stall", [2.2, 2.7, 3.4])
+def test_a_backlog_behind_slow_odometry_is_no_step_back(phase, stall):
+    def arrival(m):
+        return (20 + stall, type(m) is Fix, m.t) if 20 < m.t < 20 + stall else (m.t, 0, 0)
+
+    sent = [m for t in range(40) for m in (Odometry(t, 0, 0, 0), Fix(t + phase, 10, 6))]
+    events = Clocks(DropLog(), Settings.reorder_lag).follow(sorted(sent, key=arrival))
+    assert not any(isinstance(each, Jump) for each in events)
+
+
+def test_nor_is_one_that_takes_seconds_to_drain_a_clock_that_is_behind():
+    def arrival(m):
+        return max(m.t, 12 + (m.t - 4) / 3) if type(m) is Odometry and m.t > 4 else m.t
+
+    clocks = Clocks(DropLog(), Settings.reorder_lag)
+    for each in sorted(HEARD, key=arrival):
+        assert not any(isinstance(event, Jump) for event in clocks.follow([each]))
+        assert not any("shifted" in warning for warning in clocks.warnings())

@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from ips_fusion import Range, Rssi
+from ips_fusion import Odometry, Range, Rssi
 from ips_fusion.intake.repeats import STUCK, Repeats
 from ips_fusion.survey.walks import read_walk
 from support.held import Held
-from support.trials import FLOOR, changed, errors, frozen, misleading, tracked, walk
+from support.trials import FLOOR, changed, errors, frozen, in_order, misleading, tracked, walk
 
 
 @pytest.mark.parametrize("name", ["pf", "kf", "ukf"])
@@ -70,3 +71,10 @@ def test_a_level_that_was_always_the_same_is_named_once_the_tag_has_moved(option
     assert misleading(rows, simulation.truth) < 3
     read_walk(Held("constant", constant, simulation.truth), ())
     assert STUCK in caplog.text
+
+
+def test_odometry_that_jitters_is_no_travel():
+    jitter = np.random.default_rng(0).normal(0, 0.005, (1200, 2))
+    parked = [Odometry(tick / 20, x, y, 0) for tick, (x, y) in enumerate(jitter)]
+    ideal = [Range(tick / 5, FLOOR.beacons[0].id, 4.0) for tick in range(300)]
+    assert not tracked(in_order(parked, ideal), filter="pdr")[1].dropped

@@ -79,7 +79,7 @@ class MotionEstimator:
             "the IMU's gyro turns against its quaternion, so it is set aside: is a sign wrong, or"
             " the quaternion inverted?"
         )
-        return [text] if self._heading.sense.contradictory else []
+        return [text] if self._heading.sense.contradictory and not self.on_wheels else []
 
     @property
     def up(self) -> Vector | None:

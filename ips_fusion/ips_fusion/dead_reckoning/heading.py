@@ -112,7 +112,7 @@ class Heading:
         was_reset, self._was_reset = self._was_reset, False
         measured = self.placement.heading(east, self.up)
         if imu.orientation:  # a compass in other axes is common, and the gyro overrules it
-            self.sense.compare(measured)
+            self.sense.compare(imu.t, measured)
         self._has_north = imu.north_referenced or not imu.orientation
         if self._offset is None:
             self._value = self._value if self.known else measured

@@ -13,13 +13,13 @@ from dataclasses import dataclass, replace
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.reordering import MOST_PENDING
 from ips_fusion.intake.source_clock import OutOfStep, SourceClock
-from ips_fusion.measurements import Imu, Measurement, Odometry
+from ips_fusion.measurements import Fix, Imu, Measurement, Odometry
 
 RANKS = {Odometry: 0, Imu: 1}  # transforms must be on the odometry's clock
 STEP = 0.3  # s by which one stamp may lead the time, and over which a jump must be kept up
 BACK = 1.0  # s by which one may trail it
 WITNESSES = 5  # measurements that it takes to turn time back
-UNPROVEN_WITNESSES = 30  # and to replace a motion sensor, without having kept step with it
+BATCH = 30  # readings that may come between two stamps of a motion sensor
 RACING = 3.0  # times the master's rate, which no delay in delivery explains
 LASTING = 2.0  # s for which a source must be out of step before its clock is blamed
 LONGEST_WAIT = 0.5  # s for a late source
@@ -70,7 +70,7 @@ class Clocks:
             if source.held:
                 self._dismiss(source, [held for held in source.held if abs(held.t - t) <= BACK])
             source.note(t)
-            source.kept_step, source.racing = t - source.first >= LASTING, False
+            source.in_step, source.racing = True, False
             if source.rank < self._master.rank:
                 self._master = source
             if t < now and source is not self._master and t < now - self.wait:
@@ -139,9 +139,7 @@ class Clocks:
 
     def _hold(self, source: SourceClock, measurement: Measurement) -> list[Measurement | Jump]:
         t, held = measurement.t, source.held
-        if held and not (
-            held[0].t - BACK < t < held[-1].t + LONGEST_GAP and len(held) < MOST_PENDING
-        ):
+        if held and not (self._continues(held, t) and len(held) < MOST_PENDING):
             self._dismiss(source, [])
             source.out = None
         source.held.append(measurement)
@@ -163,17 +161,24 @@ class Clocks:
             return []
         source.out = None  # to judge afresh, since its clock may drift
         source.racing = t > self.now and span > RACING * elapsed and len(source.held) >= WITNESSES
-        if source.racing:
+        catching_up = t < self.now and span > elapsed + BACK
+        if source.racing or catching_up:
             self._dismiss(source, [])
         elif abs(out.least_lead) > LONGEST_WAIT:
             self._shift(source, out.least_lead)
             return [*self._release(self.now)]
         return []
 
+    def _continues(self, held: list[Measurement], t: float) -> bool:
+        """Late stamps that have caught up with the time were a backlog, and no step back."""
+        caught_up = held[0].t < self.now - BACK and self.now < t
+        return held[0].t - BACK < t < held[-1].t + LONGEST_GAP and not caught_up
+
     def _is_credible(self, source: SourceClock, out: OutOfStep) -> bool:
-        """By a clock that races, even the pause between two of the master's stamps is a silence."""
-        proven = source.kept_step or source.rank <= self._master.rank
-        return not source.racing and (proven or out.since_moved >= UNPROVEN_WITNESSES)
+        """By a clock that races, one batch of readings spans a long silence of the master's."""
+        batched = not isinstance(source.held[0], Fix)
+        doubted = batched and not source.in_step and source.rank > self._master.rank
+        return not source.racing and (not doubted or out.since_moved >= BATCH)
 
     def _jump(self, source: SourceClock) -> list[Measurement | Jump]:
         before, first, after = self.now, source.held[0].t, max(each.t for each in source.held)
@@ -211,10 +216,7 @@ class Clocks:
                 source.held = [m for m in source.held if not span[0] <= m.t <= span[1]]
                 for each in due:
                     source.note(each.t)
-                if source.out and source.held:
-                    source.out.waited = True
-                elif source.out and not source.out.waited:
-                    source.out = None  # it only spoke between two stamps of a slow master
+                source.time_moved()
         self._holding = any(source.held for source in self._sources.values())
         return released
 

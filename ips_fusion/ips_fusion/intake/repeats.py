@@ -46,13 +46,15 @@ class _Transmitter(_Run):
 @dataclass(slots=True)
 class _Source(_Run):
     unchanged: int = 0
-    unchanged_from: float = 0.0  # m travelled
+    unchanged_from: complex = 0j
+    farthest: float = 0.0  # m from there
 
-    def ignores_travel(self, change: float, travelled: float) -> bool:
+    def ignores_travel(self, change: float, reckoned: complex) -> bool:
         if not self.unchanged:
-            self.unchanged_from = travelled
+            self.unchanged_from, self.farthest = reckoned, 0.0
         self.unchanged = 0 if change else self.unchanged + 1
-        return self.unchanged > UNCHANGED and abs(travelled - self.unchanged_from) > TRAVEL
+        self.farthest = max(self.farthest, abs(reckoned - self.unchanged_from))
+        return self.unchanged > UNCHANGED and self.farthest > TRAVEL
 
 
 class Repeats:
@@ -62,8 +64,8 @@ class Repeats:
         self._sources: dict[str, _Source] = {}
         self._transmitters: dict[tuple[str, str], _Transmitter] = {}
 
-    def is_stuck(self, reading: Measurement, travelled: float = 0.0) -> bool:
-        """`travelled` is the metres so far, by steps or odometry."""
+    def is_stuck(self, reading: Measurement, reckoned: complex = 0j) -> bool:
+        """`reckoned` is the sum of the steps or odometry so far."""
         if isinstance(reading, Rssi):
             key: tuple[str, str] = reading.source, reading.transmitter
             value = reading.dbm
@@ -81,4 +83,4 @@ class Repeats:
         seen = reading.t, change, change * one.change < 0
         one.value, one.change = value, change or one.change
         whole = self._sources[key[0]]
-        return one.is_stuck(*seen) | whole.is_stuck(*seen) | whole.ignores_travel(change, travelled)
+        return one.is_stuck(*seen) | whole.is_stuck(*seen) | whole.ignores_travel(change, reckoned)

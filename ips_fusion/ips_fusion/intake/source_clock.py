@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ips_fusion.measurements import Measurement
 
 TOGETHER = 1.0  # s within which two loggers begin or end, beyond their own periods
+HARMLESS = 1.5  # s more, as when two are started and stopped by hand
 
 
 @dataclass(slots=True)
@@ -29,7 +30,7 @@ class SourceClock:
     first: float = math.inf  # of its stamps that were in time
     newest: float = -math.inf
     gaps: tuple[float, float] = (0.0, 0.0)  # the last two between them
-    kept_step: bool = False  # whether they have been in time for a while
+    in_step: bool = False  # whether it was, when it was last compared with the master
     racing: bool = False
     held: list[Measurement] = field(default_factory=list)
     out: OutOfStep | None = None
@@ -43,7 +44,7 @@ class SourceClock:
 
     def forget(self) -> None:
         """Time has broken, so its earlier stamps say nothing."""
-        self.first, self.newest, self.kept_step, self.out = math.inf, -math.inf, False, None
+        self.first, self.newest, self.in_step, self.out = math.inf, -math.inf, False, None
 
     def out_of_step(self, t: float, now: float) -> OutOfStep:
         # Before there was a time, there was nothing to be out of step with.
@@ -56,6 +57,13 @@ class SourceClock:
         out.since_moved += 1
         return out
 
+    def time_moved(self) -> None:
+        """What is still held is ahead. Otherwise it may only have spoken between two stamps."""
+        if self.out:
+            self.out.waited |= bool(self.held)
+            self.in_step = not self.out.waited
+            self.out = None if self.in_step else self.out
+
     def describe(self, lead: float, other: SourceClock) -> str:
         if abs(lead) > 86400:
             return f"the clock of {self.name} is on another epoch than that of {other.name}"
@@ -65,8 +73,9 @@ class SourceClock:
     def compare_span(self, other: SourceClock) -> None:
         """Sorting a recording by stamp hides an offset, but for where a source begins and ends."""
         begins, ends = self.first - other.first, self.newest - other.newest
-        lead, slack = min(begins, ends, key=abs), TOGETHER + max(self.gaps)
-        if abs(begins - ends) < slack < abs(lead) < (other.newest - other.first) / 2:
+        lead, slack = min(begins, ends, key=abs), TOGETHER + max(*self.gaps, *other.gaps)
+        overlap = abs(lead) < (other.newest - other.first) / 2
+        if abs(begins - ends) < slack and abs(lead) > slack + HARMLESS and overlap:
             self.remark = self.remark or (
                 f"{self.name} both begins and ends {abs(lead):.0f} s"
                 f" {'after' if lead > 0 else 'before'} {other.name}: if its clock is off by that"

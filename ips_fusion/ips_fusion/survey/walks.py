@@ -172,12 +172,12 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
     rows: dict[tuple[RadioSource, str], int] = {}
     readings, stuck, moves, fields = [], [], [], []
     on_foot = north_referenced = True
-    travelled = 0.0
+    reckoned = 0j
     for each in units.checked(recording.measurements()):
         if isinstance(each, Imu | MagneticField | Odometry | ImuReset):
             for move in (motion for motion in estimator.feed([each]) if isinstance(motion, Move)):
                 moves.append(move)
-                travelled += math.hypot(move.dx, move.dy)
+                reckoned += complex(move.dx, move.dy)
                 fields.append(estimator.magnetic or (np.nan, np.nan))
                 on_foot &= estimator.source(each.t) == "steps"
                 north_referenced &= estimator.north_referenced
@@ -185,7 +185,7 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
             by_alias = each.alias in listed and each.transmitter not in listed
             key = each.source, each.alias if by_alias else each.transmitter
             readings.append((rows.setdefault(key, len(rows)), each.dbm, each.t - each.age))
-            stuck.append(repeats.is_stuck(each, travelled))
+            stuck.append(repeats.is_stuck(each, reckoned))
     warnings = units.warnings() + estimator.warnings()
     if sum(stuck) > CHANCE_REPEATS * len(stuck):
         readings = [each for each, bad in zip(readings, stuck, strict=True) if not bad]

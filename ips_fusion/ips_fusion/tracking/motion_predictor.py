@@ -39,7 +39,7 @@ class MotionPredictor:
         self.settings, self._stride = settings, surveyed_stride
         self.source: MotionSource = "none"
         self.distance = 0.0
-        self.reckoned = 0.0  # the part of it that a sensor measured
+        self.reckoned = 0j  # the sum of the moves
         self.moved = False
         self.noise_level = NoiseLevel()
         self.precise_until = -math.inf  # while a sensor locates the tag more finely than steps do
@@ -99,7 +99,7 @@ class MotionPredictor:
         moves = [motion for motion in motions if isinstance(motion, Move)]
         if moves:
             self.moved, self.known_yaw, self._parked_in_gap = True, None, True
-            self.reckoned += sum(math.hypot(move.dx, move.dy) for move in moves)
+            self.reckoned += sum(complex(move.dx, move.dy) for move in moves)
             self._recent.extend(moves)
         while self._recent and self._recent[0].t < t - VELOCITY_WINDOW:
             self._recent.popleft()

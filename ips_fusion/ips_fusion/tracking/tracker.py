@@ -49,7 +49,6 @@ class Tracker:
         beacons = [each for floor in site.floors for each in floor.beacons]
         self._units = Units(beacons, self._drops, self._settings.carrier == "omnidirectional")
         self._clocks = Clocks(self._drops, self._settings.reorder_lag)
-        self._repeats = Repeats()
         self._motion_revisions = 0
         self._was_informed = False
         self._begin(self._first_start)
@@ -165,7 +164,7 @@ class Tracker:
         return self._tick_until(end) + self._segment.finish()
 
     def _begin(self, start: Start | None) -> None:
-        self._start, self._queue = start, Reorderer(self._drops)
+        self._start, self._queue, self._repeats = start, Reorderer(self._drops), Repeats()
         self._segment = Segment(
             self._floors, self._settings, start, self._smooth, self._drops.totals
         )
