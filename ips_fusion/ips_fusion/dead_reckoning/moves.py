@@ -22,6 +22,10 @@ class Move:
     turn: float = 0.0  # rad that they turned
     guessed: bool = False  # a step in a gap of the samples
 
+    @property
+    def shift(self) -> complex:
+        return complex(self.dx, self.dy)
+
 
 @dataclass(frozen=True, slots=True)
 class VelocityChange:

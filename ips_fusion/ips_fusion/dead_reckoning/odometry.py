@@ -71,7 +71,7 @@ class Odometer:
         if not move:
             self.velocity = 0j
             return ()
-        self._reported, self.velocity = odometry, complex(move.dx, move.dy) / (move.t - reported.t)
+        self._reported, self.velocity = odometry, move.shift / (move.t - reported.t)
         return [move]
 
     def _move(self, start: Odometry, end: Odometry) -> Move | None:

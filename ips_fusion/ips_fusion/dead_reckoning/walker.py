@@ -38,7 +38,7 @@ class Walker:
             moves = self._bridge(before)
         else:
             return ()
-        self._ease(sum(complex(move.dx, move.dy) for move in moves))
+        self._ease(sum(move.shift for move in moves))
         return moves
 
     def _move(self, step: Step) -> Move:

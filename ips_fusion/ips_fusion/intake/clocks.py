@@ -3,7 +3,7 @@
 One source is the master: odometry, else the IMU, else whichever is talking. Only its stamps move
 the time, and a jump in them counts only once more stamps have followed it. Another source that
 stays out of step is waited for, if it is a little late, or else has its stamps shifted. One whose
-clock runs at another rate is set aside.
+clock races is set aside.
 """
 
 import math

@@ -177,7 +177,7 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
         if isinstance(each, Imu | MagneticField | Odometry | ImuReset):
             for move in (motion for motion in estimator.feed([each]) if isinstance(motion, Move)):
                 moves.append(move)
-                reckoned += complex(move.dx, move.dy)
+                reckoned += move.shift
                 fields.append(estimator.magnetic or (np.nan, np.nan))
                 on_foot &= estimator.source(each.t) == "steps"
                 north_referenced &= estimator.north_referenced
@@ -198,7 +198,7 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
         list(rows),
         np.array(readings).reshape(-1, 3),
         np.array([move.t for move in moves]),
-        np.array([complex(move.dx, move.dy) for move in moves]),
+        np.array([move.shift for move in moves]),
         np.array(fields).reshape(-1, 2),
         on_foot,
         on_foot and north_referenced and bool(moves),

@@ -25,7 +25,7 @@ class FixedLagBuffer:
                 done = min(1 + (earlier.t - step.t) / STEP_TIME, 1.0)
                 if done <= 0:
                     break
-                self._snapshots[index] = earlier, overdue + done * complex(step.dx, step.dy)
+                self._snapshots[index] = earlier, overdue + done * step.shift
         self._snapshots.append((snapshot, 0j))
 
     def take(self, beliefs: Sequence[Belief]) -> list[tuple[Snapshot, Belief]]:

@@ -95,7 +95,7 @@ class FloorLocaliser:
         moves = self._motion.predict(self.filter, t, duration)
         if moves:
             belief = self.filter.belief()
-            shift = sum(complex(move.dx, move.dy) for move in moves)
+            shift = sum(move.shift for move in moves)
             self.monitor.moved(shift * cmath.rect(1, belief.offset), self.filter.blocked)
             self._shared_error.moved(abs(shift))
         elif not self._motion.measured:

@@ -99,7 +99,7 @@ class MotionPredictor:
         moves = [motion for motion in motions if isinstance(motion, Move)]
         if moves:
             self.moved, self.known_yaw, self._parked_in_gap = True, None, True
-            self.reckoned += sum(complex(move.dx, move.dy) for move in moves)
+            self.reckoned += sum(move.shift for move in moves)
             self._recent.extend(moves)
         while self._recent and self._recent[0].t < t - VELOCITY_WINDOW:
             self._recent.popleft()
@@ -147,7 +147,7 @@ class MotionPredictor:
             velocity = self.estimator.odometer.velocity * to_map
             state_time = self._recent[-1].t if self._recent else t
         elif self.source == "steps":
-            velocity = sum(complex(m.dx, m.dy) for m in self._recent) / VELOCITY_WINDOW * to_map
+            velocity = sum(m.shift for m in self._recent) / VELOCITY_WINDOW * to_map
             state_time -= STEP_TIME * step_under_way(t - self._recent[-1].t) if self._recent else 0
             facing = cmath.rect(1, self.estimator.yaw_at(t)) * to_map
         frame_yaw = None if self.source == "none" else self.estimator.yaw_at
@@ -212,7 +212,7 @@ class MotionPredictor:
         """Put the odometry's own account of a gap in place of the random walk, if the two agree."""
         self._before_gap, now = None, estimator.belief()
         moves = [motion for motion in motions if isinstance(motion, Move)]
-        shift, rolled = sum(complex(m.dx, m.dy) for m in moves), sum(m.rolled for m in moves)
+        shift, rolled = sum(m.shift for m in moves), sum(m.rolled for m in moves)
         turn = before.offset + before.veer * rolled / 2
         place = before.place + shift * cmath.rect(before.scale, turn)
         noise = (self.noise_level.value * self.settings.odometry_noise) ** 2 * abs(shift)

@@ -52,8 +52,7 @@ def odometry_model(
     across = along if settings.carrier == "omnidirectional" else PARAMETERS.side_slip * along
     turn_sigma = settings.odometry_turn_noise * math.sqrt(level * (rolled + turn))
     skid = PARAMETERS.skid_rate * (level - 1) * (rolled + turn)
-    shift = complex(move.dx, move.dy)
-    return Displacement(shift, along, across, turn_sigma, prior, move.rolled, skid)
+    return Displacement(move.shift, along, across, turn_sigma, prior, move.rolled, skid)
 
 
 class NoiseLevel:

@@ -62,4 +62,4 @@ def step_model(move: Move, prior: HiddenPrior) -> Displacement:
     along, across = (
         (each.guess_sigma,) * 2 if move.guessed else (each.along_sigma, each.across_sigma)
     )
-    return Displacement(complex(move.dx, move.dy), along, across, each.turn_sigma, prior)
+    return Displacement(move.shift, along, across, each.turn_sigma, prior)
