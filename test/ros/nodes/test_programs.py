@@ -109,7 +109,7 @@ def test_a_parameter_file_for_another_node_is_not_passed_over_in_silence(graph, 
 
 
 def test_what_is_played_is_tracked_and_recorded(graph, tmp_path):
-    measurements, truth, _ = walk(6)
+    measurements, truth, _ = walk(12)
     write_recording(tmp_path / "walk", measurements, truth)
     graph.fusion(["--ros-args", "-r", "__ns:=/tag"], use_sim_time=True)
     poses, clock = (
@@ -123,12 +123,12 @@ def test_what_is_played_is_tracked_and_recorded(graph, tmp_path):
     recorder.send_signal(signal.SIGINT)
     assert (player.returncode, recorder.wait(PATIENCE)) == (0, 0)
     assert distance(poses[-1], truth[-1]) < 4
-    assert EPOCH <= seconds(clock[0].clock) < EPOCH + 5 < seconds(clock[-1].clock) <= EPOCH + 6
+    assert EPOCH <= seconds(clock[0].clock) < EPOCH + 11 < seconds(clock[-1].clock) <= EPOCH + 12
     again = open_recording(tmp_path / "again.mcap")
-    # DDS may connect a second listener late, but from then on nothing may be missing.
+    # DDS may connect a second listener seconds late, but from then on nothing may be missing.
     for recorded, played in ((again.measurements(), measurements), (again.truth(), truth)):
         stamps = [
-            [each.t for each in items if each.t > EPOCH + 4.05] for items in (recorded, played)
+            [each.t for each in items if each.t > EPOCH + 9.05] for items in (recorded, played)
         ]
         assert stamps[0] == pytest.approx(stamps[1], abs=1e-6)
     assert len(read_track(tmp_path / "again.mcap")) > 10
