@@ -123,7 +123,8 @@ def test_what_is_played_is_tracked_and_recorded(graph, tmp_path):
     recorder.send_signal(signal.SIGINT)
     assert (player.returncode, recorder.wait(PATIENCE)) == (0, 0)
     assert distance(poses[-1], truth[-1]) < 4
-    assert EPOCH <= seconds(clock[0].clock) < EPOCH + 11 < seconds(clock[-1].clock) <= EPOCH + 12
+    assert EPOCH <= seconds(clock[0].clock) < EPOCH + 5
+    assert EPOCH + 11 < seconds(clock[-1].clock) <= EPOCH + 12
     again = open_recording(tmp_path / "again.mcap")
     # DDS may connect a second listener seconds late, but from then on nothing may be missing.
     for recorded, played in ((again.measurements(), measurements), (again.truth(), truth)):
