@@ -74,13 +74,6 @@ class MotionEstimator:
         """The base's yaw in the motion frame."""
         return self.odometer.yaw_at(t) if self.on_wheels else self._heading.history.at(t)
 
-    def warnings(self) -> list[str]:
-        text = (
-            "the IMU's gyro turns against its quaternion, so it is set aside: is a sign wrong, or"
-            " the quaternion inverted?"
-        )
-        return [text] if self._heading.sense.contradictory and not self.on_wheels else []
-
     @property
     def up(self) -> Vector | None:
         """The vertical in the IMU's axes."""

@@ -8,7 +8,6 @@ from ips_fusion.dead_reckoning.north import CompassCorrection
 from ips_fusion.dead_reckoning.placement import Placement
 from ips_fusion.dead_reckoning.steps import LONGEST_GAP
 from ips_fusion.dead_reckoning.time_series import TimeSeries
-from ips_fusion.dead_reckoning.turn_sense import TurnSense
 from ips_fusion.dead_reckoning.vectors import Z, dot, east_and_up, towards, unit
 from ips_fusion.measurements import Imu, Quaternion, Vector
 
@@ -32,7 +31,6 @@ class Heading:
         self.history = TimeSeries(0.0)
         self.compass = Compass()
         self.placement = Placement(Z)
-        self.sense = TurnSense()
         self.up = Z
         self.known = False
         self._value = 0.0
@@ -69,7 +67,6 @@ class Heading:
         if self._settles_at is None:
             jump_sigma += self._advance(imu, east, gyro, dt)
         self.known = self._offset is not None or bool(gyro and imu.t - self._began > COMPASS_WAIT)
-        self.known &= not self.sense.contradictory
         self.history.add(imu.t, self._value)
         return jump_sigma and min(jump_sigma, math.pi)
 
@@ -106,13 +103,10 @@ class Heading:
             rate, self._rate = self._rate, self.placement.turn_rate(gyro, self.up)
             turn = (rate + self._rate) / 2 * dt if dt <= LONGEST_GAP else None
         self._value += turn or 0.0
-        self.sense.turned(turn or 0.0)
         if not east:
             return UNSEEN_RATE * dt if dt > LONGEST_GAP else 0.0
         was_reset, self._was_reset = self._was_reset, False
         measured = self.placement.heading(east, self.up)
-        if imu.orientation:  # a compass in other axes is common, and the gyro overrules it
-            self.sense.compare(imu.t, measured)
         self._has_north = imu.north_referenced or not imu.orientation
         if self._offset is None:
             self._value = self._value if self.known else measured

@@ -38,3 +38,15 @@ def east_and_up(orientation: Quaternion) -> tuple[Vector, Vector]:
     s = 2 / (x * x + y * y + z * z + w * w)
     east = 1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)
     return east, (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y))
+
+
+def turn_between(before: Quaternion, after: Quaternion) -> Vector:
+    """The rotation in the body's axes, by the shorter way. Its length is 2·sin(angle / 2)."""
+    (x, y, z, w), (a, b, c, d) = before, after
+    scale = math.copysign(2, x * a + y * b + z * c + w * d)
+    scale /= math.hypot(*before) * math.hypot(*after) or 1
+    return (
+        scale * (w * a - x * d - y * c + z * b),
+        scale * (w * b - y * d - z * a + x * c),
+        scale * (w * c - z * d - x * b + y * a),
+    )

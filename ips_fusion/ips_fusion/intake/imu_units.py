@@ -8,6 +8,7 @@ import numpy as np
 
 from ips_fusion.dead_reckoning.steps import GRAVITY
 from ips_fusion.dead_reckoning.vectors import dot, east_and_up, plus, unit
+from ips_fusion.intake.turn_sense import TurnSense
 from ips_fusion.measurements import Imu, MagneticField, Vector
 
 STRETCH = 1.0  # s of samples that are judged together
@@ -46,6 +47,8 @@ class ImuUnits:
         self._lacks_orientation = False
         self._askew = False  # whether the quaternion disagrees with gravity
         self._contrary = 0  # stretches that say otherwise
+        self._sense = TurnSense()
+        self._mirrored = False
 
     @property
     def warnings(self) -> list[str]:
@@ -58,6 +61,11 @@ class ImuUnits:
             found.append(
                 "the IMU's quaternion disagrees with gravity, so only its other fields are used:"
                 " is its order x, y, z, w?"
+            )
+        if self._mirrored:
+            found.append(
+                "the IMU's gyro turns against its quaternion, so it is set aside: is a sign wrong,"
+                " or the quaternion inverted?"
             )
         return found
 
@@ -73,7 +81,11 @@ class ImuUnits:
         stretch.append(imu)
         self._sizes.append(size)
         if len(stretch) >= FEWEST and (abs(imu.t - stretch[0].t) >= STRETCH or len(stretch) > 2000):
+            before = self._verdict()
             self._judge()
+            self.revisions += before != self._verdict()
+        if self._mirrored:
+            return "gyro and quaternion mirrored"
         if self._askew:
             imu = _without_orientation(imu)
         accel, gyro = self._accel, self._gyro
@@ -89,10 +101,13 @@ class ImuUnits:
         rates = _scaled(imu.gyro, gyro.factor) if imu.gyro and gyro.factor else None
         return replace(imu, accel=felt, gyro=rates)
 
+    def _verdict(self) -> tuple[Verdict, bool, bool]:
+        return self._gyro, self._askew, self._mirrored
+
     def _judge(self) -> None:
         stretch, sizes, self._stretch, self._sizes = self._stretch, self._sizes, [], []
-        x, y, z = map(sum, zip(*[each.accel for each in stretch], strict=True))
-        steadiness = math.hypot(x, y, z) / max(sum(sizes), 1e-12)
+        gravity = _sum([each.accel for each in stretch])
+        steadiness = math.hypot(*gravity) / max(sum(sizes), 1e-12)
         size = sorted(sizes)[len(sizes) // 2]
         verdict = _judge_acceleration(size, steadiness, bool(stretch[-1].orientation))
         if self._accel is None or verdict == self._proposed:
@@ -104,9 +119,11 @@ class ImuUnits:
         if len(rates) == len(stretch) and self._gyro.factor:
             seconds = min(abs(stretch[-1].t - stretch[0].t), STRETCH)
             factor = self._gyro.factor * seconds / len(rates)
-            if _is_impossible(rates, factor, (x, y, z), steadiness):
+            if _is_impossible(rates, factor, gravity, steadiness):
                 self._gyro = DEGREES if self._gyro is SOUND else WILD_GYRO
-                self.revisions += 1
+            orientations = [each.orientation for each in stretch if each.orientation]
+            self._sense.judge(_scaled(_sum(rates), factor), orientations, unit(gravity))
+        self._mirrored = self._sense.contradictory and not self._askew
 
     def _judge_orientation(self, stretch: list[Imu]) -> None:
         # At some headings both orders fit, which is no ground to trust it again.
@@ -114,7 +131,6 @@ class ImuUnits:
         self._contrary = self._contrary + 1 if askew != self._askew else 0
         if self._contrary >= ASKEW_STRETCHES:
             self._askew, self._contrary = askew, 0
-            self.revisions += 1
 
 
 def _judge_acceleration(size: float, steadiness: float, has_orientation: bool) -> Verdict:
@@ -161,6 +177,11 @@ def _is_impossible(rates: list[Vector], factor: float, gravity: Vector, steadine
 
 def _without_orientation(imu: Imu) -> Imu:
     return replace(imu, orientation=None, north_referenced=False)
+
+
+def _sum(vectors: list[Vector]) -> Vector:
+    x, y, z = map(sum, zip(*vectors, strict=True))
+    return x, y, z
 
 
 def _scaled(vector: Vector, factor: float) -> Vector:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
 
+from ips_fusion.dead_reckoning.vectors import dot, turn_between
 from ips_fusion.files.stamps import Clock
 from ips_fusion.measurements import Imu, Measurement
 from ips_fusion.recordings.csv_logs import Log
@@ -69,14 +70,7 @@ def agree(orientations: Iterable[Record], rates: Iterable[Record]) -> bool:
     gyro, along, power = _Series(rates), 0.0, 0.0
     for (t, _, before), (end, _, after) in pairwise(islice(orientations, _TRIAL_SAMPLES)):
         if (rate := gyro.at((t + end) / 2)) and end > t:
-            (x, y, z, w), (a, b, c, d) = before, after
-            sign = math.copysign(2, x * a + y * b + z * c + w * d)
-            turned = (
-                w * a - x * d - y * c + z * b,
-                w * b - y * d - z * a + x * c,
-                w * c - z * d - x * b + y * a,
-            )
-            along += sign * sum(p * q for p, q in zip(turned, rate, strict=True))
+            along += dot(turn_between(before, after), rate)
             power += math.hypot(*rate) ** 2 * (end - t)
     return along > 0.8 * power > 0
 

@@ -186,7 +186,7 @@ def read_walk(recording: Recording, listed: Collection[str]) -> Walk:
             key = each.source, each.alias if by_alias else each.transmitter
             readings.append((rows.setdefault(key, len(rows)), each.dbm, each.t - each.age))
             stuck.append(repeats.is_stuck(each, reckoned))
-    warnings = units.warnings() + estimator.warnings()
+    warnings = units.warnings()
     if sum(stuck) > CHANCE_REPEATS * len(stuck):
         readings = [each for each, bad in zip(readings, stuck, strict=True) if not bad]
         warnings.append(f"{sum(stuck)} readings are left out: {STUCK}")

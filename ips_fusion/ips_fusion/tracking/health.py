@@ -28,7 +28,7 @@ def health_of(
     """`warnings` are those about the input."""
     localiser, motion = segment.localiser, segment.motion
     sensors = localiser.sensors.values()
-    warnings = [*warnings, *segment.names.warnings(), *motion.estimator.warnings()]
+    warnings = [*warnings, *segment.names.warnings()]
     warnings += (warning for sensor in sensors for warning in sensor.warnings())
     if localiser.monitor.contradicted:
         warnings.append("measurements or walls contradicted the pose: searching again")
