@@ -8,7 +8,7 @@ import pytest
 from ips_fusion import Imu, MagneticField, Odometry, Range, Rssi
 from ips_fusion.identifiers import normalise_id
 from ips_fusion.intake.imu_units import ImuUnits
-from support.trials import FLOOR, changed, errors, misleading, tracked, walk
+from support.trials import FLOOR, changed, errors, in_order, misleading, tracked, walk
 
 WALKER, RAW = {"imu": "game"}, {"imu": "raw"}
 ROBOT, UWB = {"carrier": "robot"}, {"carrier": "robot", "radio": "uwb"}
@@ -212,3 +212,13 @@ def test_a_compass_in_other_axes_does_not_cost_the_steps():
         RAW, MagneticField, lambda m: {"field": (m.field[1], m.field[0], -m.field[2])}
     )
     assert (worse < 0.4, health.motion) == (True, "steps")
+
+
+def test_an_imu_that_a_robot_does_not_use_cannot_cost_it_its_heading():
+    simulation, heard = walk(3, 40.0, **ROBOT)
+    odometry = [m for m in heard if isinstance(m, Odometry)]
+    askew = [Imu(m.t, (0, 0, 9.81), (0, 0, 0), (1, 0, 0, 1)) for m in odometry if m.t > 20]
+    rest = [m for m in heard if not isinstance(m, Imu)]
+    rows, health = tracked(in_order(rest, askew), start=simulation.start, filter="ukf")
+    assert "disagrees with gravity" in health.warnings[0]
+    assert rows == tracked(rest, start=simulation.start, filter="ukf")[0]

@@ -38,7 +38,7 @@ WILD_GYRO = Verdict(0.0, "the gyro reads in raw counts, not rad/s or degrees: it
 
 class ImuUnits:
     def __init__(self) -> None:
-        self.revisions = 0
+        self.revised = False
         self._stretch: list[Imu] = []
         self._sizes: list[float] = []  # of its accelerations
         self._accel: Verdict | None = None
@@ -83,7 +83,7 @@ class ImuUnits:
         if len(stretch) >= FEWEST and (abs(imu.t - stretch[0].t) >= STRETCH or len(stretch) > 2000):
             before = self._verdict()
             self._judge()
-            self.revisions += before != self._verdict()
+            self.revised |= before != self._verdict()
         if self._mirrored:
             return "gyro and quaternion mirrored"
         if self._askew:

@@ -14,7 +14,7 @@ MILLIMETRES = 300.0  # units a second that are too fast for centimetres
 
 class OdometryUnits:
     def __init__(self, omnidirectional: bool) -> None:
-        self.revisions = 0
+        self.revised = False
         self._last: Odometry | None = None
         self._metres = 1.0  # a unit; 0 sets it aside
         self._yaw = OdometryYaw(omnidirectional)
@@ -48,7 +48,7 @@ class OdometryUnits:
         if abs(pose.t - last.t) >= STRETCH:
             before, self._last = self._verdict(), pose
             self._judge(last, pose)
-            self.revisions += before != self._verdict()
+            self.revised |= before != self._verdict()
         if not self._metres:
             return "odometry not in metres"
         if self._yaw.mirrored:

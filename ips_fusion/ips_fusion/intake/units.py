@@ -43,10 +43,11 @@ class Units:
             Range: RangeUnits(beacons),
         }
 
-    @property
-    def motion_revisions(self) -> int:
-        """How often motion that was already passed on has proved to be in other units."""
-        return self._imu.revisions + self._odometry.revisions
+    def take_revision(self, on_wheels: bool) -> bool:
+        """Whether the motion sensor in use has proved to be in other units since the last call."""
+        revised = (self._odometry if on_wheels else self._imu).revised
+        self._odometry.revised = self._imu.revised = False
+        return revised
 
     def checked(self, measurements: Iterable[Measurement]) -> Iterator[Measurement]:
         """The measurements, corrected if need be. Those that are left out are counted."""

@@ -49,7 +49,6 @@ class Tracker:
         beacons = [each for floor in site.floors for each in floor.beacons]
         self._units = Units(beacons, self._drops, self._settings.carrier == "omnidirectional")
         self._clocks = Clocks(self._drops, self._settings.reorder_lag)
-        self._motion_revisions = 0
         self._was_informed = False
         self._begin(self._first_start)
 
@@ -184,8 +183,7 @@ class Tracker:
                 return []
             self._tick = math.ceil(self._queue.first * rate)
         while (t := self._tick / rate) < end:
-            if self._units.motion_revisions != self._motion_revisions:
-                self._motion_revisions = self._units.motion_revisions
+            if self._units.take_revision(self._segment.motion.estimator.on_wheels):
                 self._segment.motion.reset_sensors()
             rows += self._segment.tick(t, self._queue.release(t))
             self._tick += 1
