@@ -78,3 +78,10 @@ def test_odometry_that_jitters_is_no_travel():
     parked = [Odometry(tick / 20, x, y, 0) for tick, (x, y) in enumerate(jitter)]
     ideal = [Range(tick / 5, FLOOR.beacons[0].id, 4.0) for tick in range(300)]
     assert not tracked(in_order(parked, ideal), filter="pdr")[1].dropped
+
+
+def test_a_step_of_the_clock_does_not_excuse_a_driver_that_is_stuck():
+    _, heard = walk(3, 40.0, carrier="robot", still=True)
+    stepped = [replace(m, t=m.t - 3 * (m.t > 25)) for m in frozen(heard, 15)]
+    _, health = tracked(stepped, filter="kf")
+    assert any(STUCK in warning for warning in health.warnings), health.warnings

@@ -49,6 +49,7 @@ class Tracker:
         beacons = [each for floor in site.floors for each in floor.beacons]
         self._units = Units(beacons, self._drops, self._settings.carrier == "omnidirectional")
         self._clocks = Clocks(self._drops, self._settings.reorder_lag)
+        self._repeats = Repeats()
         self._was_informed = False
         self._begin(self._first_start)
 
@@ -140,8 +141,9 @@ class Tracker:
                     self._queue.add(each)
             elif isinstance(each, Jump):
                 rows += self._end_segment()
-                self._was_informed = self.informed
+                self._was_informed, reckoned = self.informed, self._segment.motion.reckoned
                 self._begin(self._start_after(each))
+                self._segment.motion.reckoned = reckoned
             else:
                 rows += self._pass_time(each)
         return rows
@@ -163,7 +165,7 @@ class Tracker:
         return self._tick_until(end) + self._segment.finish()
 
     def _begin(self, start: Start | None) -> None:
-        self._start, self._queue, self._repeats = start, Reorderer(self._drops), Repeats()
+        self._start, self._queue = start, Reorderer(self._drops)
         self._segment = Segment(
             self._floors, self._settings, start, self._smooth, self._drops.totals
         )
