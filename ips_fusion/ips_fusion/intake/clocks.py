@@ -138,6 +138,7 @@ class Clocks:
         )
 
     def _hold(self, source: SourceClock, measurement: Measurement) -> list[Measurement | Jump]:
+        """Keep a measurement that is out of time, until more show whether the time has jumped."""
         t, held = measurement.t, source.held
         if held and not (self._continues(held, t) and len(held) < MOST_PENDING):
             self._dismiss(source, [])
@@ -157,7 +158,12 @@ class Clocks:
         patience = STEP if 0 < t - self.now < LONGEST_GAP else LASTING if unseen else 2 * STEP
         if may_jump and stalled >= patience and self._is_credible(source, out):
             return self._jump(source)
-        if (elapsed := self.now - out.first[1]) < LASTING or span <= 0:
+        return [*self._judge_clock(source, out, t)]
+
+    def _judge_clock(self, source: SourceClock, out: OutOfStep, t: float) -> list[Measurement]:
+        """Once a source has stayed out of step, shift it or set it aside. Gives what now fits."""
+        span, elapsed = t - out.first[0], self.now - out.first[1]
+        if elapsed < LASTING or span <= 0:
             return []
         source.out = None  # to judge afresh, since its clock may drift
         source.racing = t > self.now and span > RACING * elapsed and len(source.held) >= WITNESSES
@@ -166,7 +172,7 @@ class Clocks:
             self._dismiss(source, [])
         elif abs(out.least_lead) > LONGEST_WAIT:
             self._shift(source, out.least_lead)
-            return [*self._release(self.now)]
+            return self._release(self.now)
         return []
 
     def _continues(self, held: list[Measurement], t: float) -> bool:

@@ -92,10 +92,10 @@ class FloorLocaliser:
         return tag if self.filter.has_heading else replace(tag, measured=False)
 
     def _predict(self, t: float, duration: float) -> list[Move]:
+        before = self._motion.reckoned
         moves = self._motion.predict(self.filter, t, duration)
         if moves:
-            belief = self.filter.belief()
-            shift = sum(move.shift for move in moves)
+            belief, shift = self.filter.belief(), self._motion.reckoned - before
             self.monitor.moved(shift * cmath.rect(1, belief.offset), self.filter.blocked)
             self._shared_error.moved(abs(shift))
         elif not self._motion.measured:

@@ -128,7 +128,7 @@ class MotionPredictor:
         if self.source != "steps" or not self._recent:
             return 0j
         last = self._recent[-1]
-        length = step_under_way(t - last.t) * math.hypot(last.dx, last.dy)
+        length = step_under_way(t - last.t) * abs(last.shift)
         return cmath.rect(length, self.estimator.yaw_at(t))
 
     def slack(self, t: float) -> float:

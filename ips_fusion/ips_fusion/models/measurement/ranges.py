@@ -155,8 +155,8 @@ class RangeSensor(Sensor):
         if not known:
             return []
         self._last.update((each.beacon, each) for each in known)
-        fresh = [each for each in self._last.values() if each.t > tag.t - PARAMETERS.memory]
-        fresh = fresh or known
+        since = tag.t - PARAMETERS.memory
+        fresh = [each for each in self._last.values() if each.t > since or each in known]
         recent, names = self._bind(fresh, tag), [each.beacon for each in fresh]
         self._layout.learn(tag.t, names, recent.anchors, recent.metres, recent.precision)
         self.misfit = self._layout.failed
@@ -166,12 +166,12 @@ class RangeSensor(Sensor):
             fresh = [each for each in fresh if each.beacon not in outvoted]
             if not known:
                 return []
-            recent = self._bind(fresh or known, tag)
-        model = self._bind(known, tag)
+            recent = self._bind(fresh, tag)
+        model = recent if known == fresh else self._bind(known, tag)
         located = tag.belief.spread < PARAMETERS.located * model.precision
         offsets = (tag.belief.x, tag.belief.y, 0) - model.anchors
-        for each, offset in zip(known, offsets, strict=True):
-            self._calibration.note(each.t, each.beacon, each.distance, offset, self._sigma(each))
+        for each, offset, sigma in zip(known, offsets, self._sigmas(known), strict=True):
+            self._calibration.note(each.t, each.beacon, each.distance, offset, sigma)
         self._calibration.learn(tag.t, located)
         # One circle cannot be held by a Gaussian, nor followed by a few particles.
         return [replace(model, recent=recent) if located or len(fresh) <= len(known) else recent]
@@ -200,18 +200,17 @@ class RangeSensor(Sensor):
         listed = {beacon.id for beacon in floor.beacons}
         return -5 * float(np.mean([normalise_id(each.beacon) not in listed for each in readings]))
 
-    def _sigma(self, reading: Range) -> float:
+    def _sigmas(self, readings: Sequence[Range]) -> list[float]:
         learned = self._calibration.sigma
         # All beacons share what is learned, so it must belie the coarsest of them.
         least = learned / PARAMETERS.understated
         trusted = least < SIGMA or any(least < (r.sigma or math.inf) for r in self._last.values())
-        return max((trusted and reading.sigma) or learned, PARAMETERS.least_sigma)
+        return [max((trusted and r.sigma) or learned, PARAMETERS.least_sigma) for r in readings]
 
     def _bind(self, readings: Sequence[Range], tag: Context) -> RangeModel:
-        table = np.array(
-            [(*self._anchors[r.beacon], r.t, r.distance, self._sigma(r)) for r in readings]
-        )
-        anchors, (times, measured, sigmas) = table[:, :3], table[:, 3:].T
+        table = np.array([(*self._anchors[r.beacon], r.t, r.distance) for r in readings])
+        anchors, (times, measured) = table[:, :3], table[:, 3:].T
+        sigmas = np.array(self._sigmas(readings))
         anchors[:, :2] += np.outer(tag.state_time - times, (tag.velocity.real, tag.velocity.imag))
         learned = self._calibration
         uncalibrated = learned.variance(measured)
