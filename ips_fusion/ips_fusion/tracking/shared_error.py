@@ -43,6 +43,6 @@ class SharedError:
         for bias in biases:
             part, added = self._parts[sensor, bias.length], (1 - kept) * bias.sigma
             part.scale = bias.scale
-            part.variance += 2 * part.link * added + added**2
+            part.variance += 2 * part.link * added + added**2 - ((1 - kept) * bias.counted) ** 2
             part.link += added
         self.variance = sum(part.scale**2 * part.variance for part in self._parts.values())

@@ -39,6 +39,7 @@ class Bias:
     sigma: float  # m along each axis
     length: float  # m of travel over which it changes
     scale: float = 1.0  # on `sigma`, as now estimated: it holds for earlier readings too
+    counted: float = 0.0  # m of `sigma` that the filter allows for in each reading by itself
 
 
 class Regions(Protocol):

@@ -122,8 +122,9 @@ class RssiModel(MeasurementModel):
         tempering = radio.noise[self.scan.source].tempering
         longer = 0.0 if self.on_wheels else each.tempered_length * error
         length = tempering * each.bias_length + (1 - tempering) * longer
+        counted = each.least_bias * error * math.sqrt(max(1 - tempering, 0)) * self.on_wheels
         return (
-            Bias(min(sigma, each.most_bias * error), length, self.lasting),
+            Bias(min(sigma, each.most_bias * error), length, self.lasting, counted),
             Bias(radio.place_sigma, each.warp_length),
         )
 
