@@ -108,7 +108,9 @@ def test_wheels_that_stop_counting_are_set_aside_and_named():
 def test_beacons_whose_places_are_mixed_up_are_named(seed):
     places = [FLOOR.beacons[n] for n in (3, 6, 0, 5, 7, 1, 4, 2)]
     mixed = tuple(replace(b, x=at.x, y=at.y) for b, at in zip(FLOOR.beacons, places, strict=True))
-    rows, health = tracked(walk(seed, 60.0)[1], replace(FLOOR, beacons=mixed), filter="ukf")
+    simulation, heard = walk(seed, 60.0)
+    rows, health = tracked(heard, replace(FLOOR, beacons=mixed), filter="ukf")
+    assert misleading(rows, simulation.truth) < 5
     assert any("places contradict the readings" in warning for warning in health.warnings)
     assert rows[-1].state != "tracking"
 

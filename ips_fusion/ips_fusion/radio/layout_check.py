@@ -19,12 +19,17 @@ BEATEN_BY = 0.2  # share of the shuffles
 
 
 class LayoutCheck:
-    """For one source's transmitters. (x, y) are places all over the floor."""
+    """For one source's transmitters. (x, y) are places all over the floor.
+
+    `beaten_by` is the share of the shuffles that fit better so far, and `spread` the metres along
+    each axis by which a shuffle moves a transmitter.
+    """
 
     def __init__(self, radio: RadioMap, source: str, x: Floats, y: Floats, seed: int) -> None:
         random = np.random.default_rng(seed)
         self._rows = np.flatnonzero(np.array(radio.sources) == source)[:MOST]
         self._expected = radio.expect(self._rows, x, y).mean.astype(np.float32)
+        self.spread = float((radio.positions[self._rows, :2] @ (1, 1j)).std())
         count = len(self._rows)
         self._orders = np.array(
             [np.arange(count), *(random.permutation(count) for _ in range(SHUFFLES))]
@@ -32,11 +37,11 @@ class LayoutCheck:
         self._sums, self._counts = np.zeros((2, len(radio.ids)))
         self._tested, self._fits = np.zeros(count), np.zeros(len(self._orders))
         self._began: float | None = None
-        self._tests = 0
+        self._tests, self.beaten_by = 0, 0.0
 
     @property
     def failed(self) -> bool:
-        return self._tests >= TESTS and bool((self._fits[1:] > self._fits[0]).mean() >= BEATEN_BY)
+        return self._tests >= TESTS and self.beaten_by >= BEATEN_BY
 
     def learn(self, scan: Scan) -> None:
         np.add.at(self._sums, scan.indices, scan.dbm)
@@ -53,3 +58,4 @@ class LayoutCheck:
             expected -= expected.mean(axis=1, keepdims=True)
             norms = np.linalg.norm(expected, axis=1).clip(1e-6)
             self._fits += (levels.astype(np.float32) @ expected / norms).max(axis=1)
+            self.beaten_by = float((self._fits[1:] > self._fits[0]).mean())

@@ -100,6 +100,7 @@ class RssiModel(MeasurementModel):
     lasting: float = 0.0  # σ² of misfit that does not average away
     on_wheels: bool = False
     among: tuple[complex, float] | None = None  # the middle and variance of the beacons being heard
+    mix_up: tuple[Bias, ...] = ()  # from listed places that may belong to other beacons
 
     @property
     def linear_within(self) -> float:  # type: ignore[override]
@@ -126,6 +127,7 @@ class RssiModel(MeasurementModel):
         return (
             Bias(min(sigma, each.most_bias * error), length, self.lasting, counted),
             Bias(radio.place_sigma, each.warp_length),
+            *self.mix_up,
         )
 
     def region_terms(self, regions: Regions) -> Floats:
@@ -180,6 +182,7 @@ class RssiSensor(Sensor):
         self._scanned_at: dict[str, float] = {}
         self._heard_at = np.full(len(radio.ids), -math.inf)
         self._layouts: dict[str, LayoutCheck] = {}
+        self._mix_up: tuple[Bias, ...] = ()
         self.reset()
 
     def period(self, measured: bool) -> float:
@@ -219,7 +222,8 @@ class RssiSensor(Sensor):
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
             among = None if radio.surveyed else self._among(indices, tag.t)
-            models.append(RssiModel(tag.t, scan, self.floor, duration, lasting, on_wheels, among))
+            errors = lasting, on_wheels, among, self._mix_up
+            models.append(RssiModel(tag.t, scan, self.floor, duration, *errors))
         return models
 
     def learn(self, model: RssiModel, places: States, tracking: bool) -> None:
@@ -280,6 +284,8 @@ class RssiSensor(Sensor):
             )
         self._layouts[scan.source].learn(scan)
         self.misfit = any(each.failed for each in self._layouts.values())
+        worst = max(self._layouts.values(), key=lambda each: each.beaten_by)
+        self._mix_up = (Bias(worst.spread, math.inf, worst.beaten_by),)
 
 
 def _relaxed(tempering: float, width: float) -> float:
