@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ips_fusion import Fix, Odometry, Rssi, Settings, Site, Start, Tracker
+from ips_fusion import Fix, Imu, Odometry, Rssi, Settings, Site, Start, Tracker
 from ips_fusion.angles import wrap
 from ips_fusion.tracking.integrity_monitor import IntegrityMonitor
 from ips_fusion.tracking.offline import replay
@@ -223,3 +223,19 @@ def test_all_particles_are_kept_while_searching_again_and_then_let_go():
     lost = states.index("lost")
     assert set(counts[lost : lost + 100]) == {Settings.max_particles}
     assert counts[-1] < Settings.max_particles / 2
+
+
+def test_steps_and_an_unchecked_list_that_keep_disagreeing_leave_it_lost():
+    mirrored = replace(FLOOR, beacons=tuple(replace(b, x=20 - b.x) for b in FLOOR.beacons))
+    rows, health = tracked(walk(4, 90.0)[1], mirrored)
+    assert "the beacon list may be at fault" in health.warnings[-1]
+    assert {row.state for row in rows[-200:]} == {"lost"}
+
+
+def test_but_radio_is_trusted_over_an_imu_that_counts_no_steps():
+    simulation, heard = walk(3, 90.0)
+    on_a_trolley = changed(heard, Imu, lambda m: {"accel": (0, 0, 9.81)})
+    rows, health = tracked(on_a_trolley, filter="ukf")
+    assert health.warnings[-1].endswith("keep disagreeing: it is set aside")
+    assert rows[-1].state == "tracking"
+    assert errors(rows[-200:], simulation.truth).mean() < 3

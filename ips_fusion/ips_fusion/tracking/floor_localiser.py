@@ -45,6 +45,8 @@ class FloorLocaliser:
         )
         self.sensors = {kind: sensor(floor, settings, dropped) for kind, sensor in SENSORS.items()}
         self.monitor = IntegrityMonitor(settings, start is not None)
+        self.disputed_until = -math.inf  # while the site may be at fault, and not the motion sensor
+        self._reckoned_at_alarm = 0j
         self._shared_error = SharedError()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
@@ -81,6 +83,7 @@ class FloorLocaliser:
         spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread
         since = t - self.monitor.settings.lost_after  # a sensor that is silent does no harm
         sound = not any(s.misfit and self._updated_at[k] >= since for k, s in self.sensors.items())
+        sound &= t >= self.disputed_until
         state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
         precise = bool(self._precise) and t - self._precise[-1] < RECENT
@@ -139,6 +142,11 @@ class FloorLocaliser:
     def _recover(self, t: float, trapped: bool, relapsed: bool) -> None:
         if relapsed and not trapped and self._motion.source != "none":
             self._motion.set_aside_until = t + 2 * RELAPSE
+            # A sensor that saw no motion at all is the one to blame, as on a trolley.
+            moved = self._motion.reckoned != self._reckoned_at_alarm
+            if moved and all(model.unverified for model in self._recent):
+                self.disputed_until = self._motion.set_aside_until
+        self._reckoned_at_alarm = self._motion.reckoned
         self._motion.contradicted()
         self.filter.recover(ANYWHERE_TRAPPED if trapped else ANYWHERE)
         for sensor in self.sensors.values():

@@ -35,6 +35,8 @@ def health_of(
     source = motion.estimator.source(t)
     if t < motion.set_aside_until and source != "none":
         warnings.append(f"the {source} and the other sensors keep disagreeing: it is set aside")
+        if t < localiser.disputed_until:
+            warnings[-1] += ", but the beacon list may be at fault: is it mirrored or mixed up?"
     learned = {name: value for sensor in sensors for name, value in sensor.learned().items()}
     if motion.estimator.odometer.newest:
         belief, level = localiser.filter.belief(), motion.noise_level.value

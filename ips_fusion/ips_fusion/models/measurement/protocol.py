@@ -64,6 +64,7 @@ class MeasurementModel(ABC):
     t: float
     locates = True  # False if it fits so many places that it can only refine particles
     direct = False  # whether it gives the position outright, so that even dead reckoning takes it
+    unverified = False  # whether it rests on listed places, which nothing has checked
     linear_within = np.inf  # m of spread beyond which its Gaussian forms mislead
     precision = np.inf  # m to which one batch places the tag
     yaw: tuple[float, float] | None = None  # of the base, if it measures that, and its sigma

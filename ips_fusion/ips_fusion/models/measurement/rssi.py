@@ -106,6 +106,10 @@ class RssiModel(MeasurementModel):
     def linear_within(self) -> float:  # type: ignore[override]
         return PARAMETERS.linear_within * self.floor.radio_error
 
+    @property
+    def unverified(self) -> bool:  # type: ignore[override]
+        return not self.floor.radio.surveyed
+
     def log_likelihood(self, states: States) -> Floats:
         fit = self.scan.log_likelihood(states.x, states.y)
         if self.among:
