@@ -95,10 +95,9 @@ class FloorLocaliser:
         return tag if self.filter.has_heading else replace(tag, measured=False)
 
     def _predict(self, t: float, duration: float) -> list[Move]:
-        before = self._motion.reckoned
         moves = self._motion.predict(self.filter, t, duration)
         if moves:
-            belief, shift = self.filter.belief(), self._motion.reckoned - before
+            belief, shift = self.filter.belief(), self._motion.shift
             self.monitor.moved(shift * cmath.rect(1, belief.offset), self.filter.blocked)
             self._shared_error.moved(abs(shift))
         elif not self._motion.measured:

@@ -39,7 +39,7 @@ class MotionPredictor:
         self.settings, self._stride = settings, surveyed_stride
         self.source: MotionSource = "none"
         self.distance = 0.0
-        self.reckoned = 0j  # the sum of the moves
+        self.shift = self.reckoned = 0j  # the sum of the last moves given, and of all
         self.moved = False
         self.noise_level = NoiseLevel()
         self.precise_until = -math.inf  # while a sensor locates the tag more finely than steps do
@@ -99,7 +99,8 @@ class MotionPredictor:
         moves = [motion for motion in motions if isinstance(motion, Move)]
         if moves:
             self.moved, self.known_yaw, self._parked_in_gap = True, None, True
-            self.reckoned += sum(move.shift for move in moves)
+            self.shift = sum(move.shift for move in moves)
+            self.reckoned += self.shift
             self._recent.extend(moves)
         while self._recent and self._recent[0].t < t - VELOCITY_WINDOW:
             self._recent.popleft()
