@@ -20,7 +20,7 @@ PARKED = [Odometry(tick / 10, 5.0, 5.0, 1.0) for tick in range(60)]
 @pytest.mark.parametrize("rate", [1, 10])
 def test_a_fix_acts_at_its_own_stamp(name, rate):
     odometry = [Odometry(tick / 50, 2 * tick / 50, 0, 0) for tick in range(250)]
-    fixes = [Fix(t + 0.01, 2 + 2 * (t + 0.01), 6, 0.02) for t in range(5)]
+    fixes = [Fix(t + 0.81, 2 + 2 * (t + 0.81), 6, 0.02) for t in range(5)]
     open_ground = replace(DEAF, plan=None)
     rows = follow(in_order(odometry, fixes), open_ground, Start(2, 6, 0), filter=name, rate=rate)
     row = next(row for row in rows if row.t >= 4.0)
