@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -239,3 +240,23 @@ def test_but_radio_is_trusted_over_an_imu_that_counts_no_steps():
     assert health.warnings[-1].endswith("keep disagreeing: it is set aside")
     assert rows[-1].state == "tracking"
     assert errors(rows[-200:], simulation.truth).mean() < 3
+
+
+def on_wrong_wheels(factor, name):
+    simulation, heard = drive(4)
+    scaled = changed(heard, Odometry, lambda m: {"x": factor * m.x, "y": factor * m.y})
+    return simulation.truth, *tracked(scaled, start=simulation.start, filter=name)
+
+
+@pytest.mark.parametrize(("name", "factor"), [*product(FUSING, [0.7, 2]), ("pf", 3.28)])
+def test_odometry_of_quite_the_wrong_scale_is_little_worse_than_radio_alone(name, factor):
+    truth, rows, _ = on_wrong_wheels(factor, name)
+    radio = follow([m for m in drive(4)[1] if isinstance(m, Rssi)], filter=name)
+    assert misleading(rows, truth) < 2
+    assert errors(rows, truth).mean() < errors(radio, truth).mean() + 0.3
+
+
+def test_its_scale_is_learned_and_named():
+    *_, health = on_wrong_wheels(2, "pf")
+    assert health.learned["odometry_scale"] == pytest.approx(0.5, abs=0.08)
+    assert "odometry fits the map only when scaled by" in health.warnings[0]

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from ips_fusion.dead_reckoning.moves import MotionSource
 from ips_fusion.tracking.segment import Segment
 
+WRONG_SCALE, SCALE_KNOWN = 1.3, 20.0  # a factor, and the metres that it takes to learn it
+
 
 @dataclass(frozen=True)
 class Health:
@@ -43,6 +45,13 @@ def health_of(
         learned["odometry_scale"], learned["odometry_veer"] = belief.scale, belief.veer
         learned["odometry_noise"] = level * segment.settings.odometry_noise
         learned["odometry_turn_noise"] = level**0.5 * segment.settings.odometry_turn_noise
+        # A Kalman filter's scale strays too far by chance to blame the odometry.
+        known = segment.settings.filter == "pf" and motion.distance > SCALE_KNOWN
+        if known and not 1 / WRONG_SCALE < belief.scale < WRONG_SCALE:
+            warnings.append(
+                f"odometry fits the map only when scaled by {belief.scale:.1f}: check its unit, the"
+                " wheels' size and the map's scale"
+            )
     heard = {name for sensor in sensors for name in sensor.heard}
     suspects = {name: why for sensor in sensors for name, why in sensor.suspects(heard).items()}
     gain = learned.pop("receiver_gain", 0.0)

@@ -80,7 +80,7 @@ class KalmanFilter(Filter):
     def reset_hidden(self, prior: HiddenPrior) -> None:
         self._prior, offset = prior, cmath.rect(1, prior.offset)
         spread = oriented(
-            prior.offset, prior.scale_sigma**2, prior.offset_sigma**2 + prior.wander**2
+            prior.offset, prior.scale_variance, prior.offset_sigma**2 + prior.wander**2
         )
         if prior.unknown == 1:
             offset, spread = 0j, np.eye(2) / 2

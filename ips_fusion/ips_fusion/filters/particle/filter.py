@@ -23,7 +23,7 @@ from ips_fusion.filters.protocol import Filter
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import PRECISE, MeasurementModel
 from ips_fusion.models.measurement.walls import measured_paths, random_paths
-from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel
+from ips_fusion.models.motion.protocol import WRONG_SCALE_SIGMA, HiddenPrior, MotionModel
 from ips_fusion.models.motion.random_walk import deflect, velocity_sigma
 from ips_fusion.models.state import (
     OFFSET_ROW,
@@ -185,12 +185,9 @@ class ParticleFilter(Filter):
         hypotheses = self.random.random(count) < share
         anything = self.random.uniform(-math.pi, math.pi, count)
         offset = np.where(hypotheses, anything, prior.offset + prior.offset_sigma * offset)
-        fresh = (
-            offset,
-            prior.wander * wander,
-            np.exp(prior.scale_sigma * scale),
-            prior.veer_sigma * veer,
-        )
+        wrong = prior.wrong_scale and self.random.random(count) < prior.wrong_scale
+        scale *= np.where(wrong, WRONG_SCALE_SIGMA, prior.scale_sigma)
+        fresh = offset, prior.wander * wander, np.exp(scale), prior.veer_sigma * veer
         self._hidden[:VX_ROW] = np.where(chosen, fresh, self._hidden[:VX_ROW])
         self._cloud = self._belief = None
         return np.where(hypotheses, prior.unknown / (share or 1), 1.0)

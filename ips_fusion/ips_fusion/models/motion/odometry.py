@@ -25,6 +25,7 @@ from ips_fusion.settings import Settings
 @dataclass(frozen=True)
 class Parameters:
     scale_sigma: float = 0.05  # wheel radii and nominal speeds are a few per cent off
+    wrong_scale: float = 0.15  # the chance of a wrong wheel size, gear ratio or unit; simulated
     veer_sigma: float = 0.04  # rad/m; wheels 0.25 m apart that differ by 1 %
     side_slip: float = 0.5  # of the forward error, for wheels that cannot roll sideways; chosen
     turn_slip: float = 0.1  # m of rolling that a radian's turn on the spot counts as; chosen
@@ -41,7 +42,10 @@ PARAMETERS = Parameters()
 
 
 def odometry_prior() -> HiddenPrior:
-    return HiddenPrior(scale_sigma=PARAMETERS.scale_sigma, veer_sigma=PARAMETERS.veer_sigma)
+    each = PARAMETERS
+    return HiddenPrior(
+        scale_sigma=each.scale_sigma, veer_sigma=each.veer_sigma, wrong_scale=each.wrong_scale
+    )
 
 
 def odometry_model(

@@ -8,6 +8,8 @@ import numpy as np
 
 from ips_fusion.arrays import Floats
 
+WRONG_SCALE_SIGMA = 0.5  # of its logarithm
+
 
 class MotionModel(ABC):
     """One short stretch of motion. `models/state.py` has the layouts that it acts on."""
@@ -41,7 +43,8 @@ class HiddenPrior:
     """What is known of the hidden states when a motion sensor starts.
 
     `unknown` is the chance that the heading offset is anything at all. `wander` is the standard
-    deviation of a compass's further offset, which changes from place to place.
+    deviation of a compass's further offset, which changes from place to place. `wrong_scale` is
+    the chance that the scale is far off.
     """
 
     offset: float = 0.0
@@ -50,6 +53,12 @@ class HiddenPrior:
     wander: float = 0.0
     scale_sigma: float = 0.0
     veer_sigma: float = 0.0
+    wrong_scale: float = 0.0
+
+    @property
+    def scale_variance(self) -> float:
+        """For a filter with one Gaussian, which must cover a wrong scale too."""
+        return self.scale_sigma**2 + self.wrong_scale * WRONG_SCALE_SIGMA**2
 
 
 def unit_noise(rows: int, count: int, random: np.random.Generator) -> Floats:
