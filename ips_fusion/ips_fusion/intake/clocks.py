@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.reordering import MOST_PENDING
-from ips_fusion.intake.source_clock import OutOfStep, SourceClock
+from ips_fusion.intake.source_clock import SHIFTED, Offset, OutOfStep, SourceClock, source_name
 from ips_fusion.measurements import Fix, Imu, Measurement, Odometry
 
 RANKS = {Odometry: 0, Imu: 1}  # transforms must be on the odometry's clock
@@ -104,6 +104,9 @@ class Clocks:
                 source.compare_span(best)
         return released
 
+    def suspected_offsets(self) -> list[Offset]:
+        return [each.suspected for each in self._sources.values() if each.suspected]
+
     def warnings(self) -> list[str]:
         sources = self._sources.values()
         return [source.remark for source in sources if source.remark] + [
@@ -115,8 +118,7 @@ class Clocks:
 
     def _add(self, measurement: Measurement) -> SourceClock:
         key = type(measurement), getattr(measurement, "source", "")
-        name = measurement.kind.topic + (f" ({key[1]})" if key[1] else "")
-        self._sources[key] = SourceClock(name, RANKS.get(key[0], len(RANKS)))
+        self._sources[key] = SourceClock(source_name(measurement), RANKS.get(key[0], len(RANKS)))
         return self._sources[key]
 
     def _horizon(self, source: SourceClock) -> float:
@@ -208,7 +210,7 @@ class Clocks:
         source.held = [replace(each, t=each.t + source.offset - offset) for each in source.held]
         self._dismiss(source, [each for each in source.held if each.t > self.now - self.wait])
         source.offset, source.out, source.newest = offset, None, self.now
-        remark = source.describe(offset, self._master) + ": its stamps are shifted to fit"
+        remark = source.describe(offset, self._master) + SHIFTED
         source.remark = remark if offset else ""
 
     def _release(self, until: float, since: float | None = None) -> list[Measurement]:

@@ -7,8 +7,22 @@ from dataclasses import dataclass, field
 
 from ips_fusion.measurements import Measurement
 
+SHIFTED = ": its stamps are shifted to fit"
 TOGETHER = 1.0  # s within which two loggers begin or end, beyond their own periods
 HARMLESS = 1.5  # s more, as when two are started and stopped by hand
+
+
+def source_name(measurement: Measurement) -> str:
+    """Measurements with one name share a clock."""
+    source = getattr(measurement, "source", "")
+    return measurement.kind.topic + (f" ({source})" if source else "")
+
+
+@dataclass(frozen=True, slots=True)
+class Offset:
+    source: str
+    lead: float  # s by which its clock is ahead
+    description: str
 
 
 @dataclass(slots=True)
@@ -35,6 +49,7 @@ class SourceClock:
     held: list[Measurement] = field(default_factory=list)
     out: OutOfStep | None = None
     remark: str = ""
+    suspected: Offset | None = None  # from where it began and ended
 
     def note(self, t: float) -> None:
         if t > self.newest:
@@ -76,6 +91,7 @@ class SourceClock:
         lead, slack = min(begins, ends, key=abs), TOGETHER + max(*self.gaps, *other.gaps)
         overlap = abs(lead) < (other.newest - other.first) / 2
         if abs(begins - ends) < slack and abs(lead) > slack + HARMLESS and overlap:
+            self.suspected = Offset(self.name, lead, self.describe(lead, other))
             self.remark = self.remark or (
                 f"{self.name} both begins and ends {abs(lead):.0f} s"
                 f" {'after' if lead > 0 else 'before'} {other.name}: if its clock is off by that"

@@ -12,6 +12,7 @@ from ips_fusion.intake.clocks import BACK, LASTING, LONGEST_GAP, Clocks, Event, 
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.reordering import Reorderer
 from ips_fusion.intake.repeats import STUCK, Repeats
+from ips_fusion.intake.source_clock import Offset
 from ips_fusion.intake.units import Units
 from ips_fusion.measurements import Measurement
 from ips_fusion.models.floor import floor_model
@@ -211,3 +212,8 @@ def _is_off(plan: FloorPlan, start: Start) -> bool:
 def is_tied(tracker: Tracker) -> bool:
     """Whether its estimates rest on a start or a measurement, and not on motion alone."""
     return tracker._segment.localiser.monitor.informed
+
+
+def suspected_offsets(tracker: Tracker) -> list[Offset]:
+    """Of its sources' clocks, once it has finished."""
+    return tracker._clocks.suspected_offsets()

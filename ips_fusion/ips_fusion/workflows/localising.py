@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from operator import attrgetter
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from ips_fusion.arrays import Floats
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Start, State
 from ips_fusion.files.progress import progress
+from ips_fusion.intake.source_clock import SHIFTED
 from ips_fusion.intake.transmitter_names import STALE, STRANGER
 from ips_fusion.measurements import Fix, Mark, Measurement
 from ips_fusion.models.floor import floor_model
@@ -23,7 +25,8 @@ from ips_fusion.settings import Settings
 from ips_fusion.site.cell_names import CellNames
 from ips_fusion.site.model import Site
 from ips_fusion.tracking.offline import replay, replay_with_particles
-from ips_fusion.tracking.tracker import Tracker
+from ips_fusion.tracking.tracker import Tracker, suspected_offsets
+from ips_fusion.workflows.clock_offsets import is_confirmed, with_offsets_removed
 from ips_fusion.workflows.single_scans import locate_singly
 
 NEVER_TRACKING = "no pose reached `tracking`, so do not trust this track; --start may help"
@@ -45,12 +48,27 @@ class Localisation:
         """Write the track, and the reports that are wanted. Gives warnings."""
         first = _positions(recording, "a start at the truth")[0] if self.start_at_truth else None
         start = Start(first.x, first.y) if first else self.start
-        tracker = Tracker(self.site, self.settings, start=start, smooth=self.smooth)
-        measurements = self._measurements(recording)
-        if show_progress:
-            measurements = progress(measurements, f"Localising {recording.name}")
+        new_tracker = partial(Tracker, self.site, self.settings, start=start, smooth=self.smooth)
+        read = partial(self._measurements, recording)
+
+        def shown(measurements: Iterable[Measurement]) -> Iterable[Measurement]:
+            title = f"Localising {recording.name}"
+            return progress(measurements, title) if show_progress else measurements
+
+        tracker = new_tracker()
         if recording.untimed:
-            return self._run_singly(recording, measurements, out, tracker.settings)
+            return self._run_singly(recording, shown(read()), out, tracker.settings)
+        warnings = self._run_tracker(recording, shown(read()), out, tracker)
+        suspected = suspected_offsets(tracker)
+        if offsets := [e for e in suspected if is_confirmed(e, read, self.site, self.settings)]:
+            corrected = shown(with_offsets_removed(read, offsets))
+            warnings = [each.description + SHIFTED for each in offsets]
+            warnings += self._run_tracker(recording, corrected, out, new_tracker())
+        return [f"{recording.path}: {warning}" for warning in warnings]
+
+    def _run_tracker(
+        self, recording: Recording, measurements: Iterable[Measurement], out: Path, tracker: Tracker
+    ) -> list[str]:
         states: set[State] = set()
         if not self.reports:
             rows = replay(tracker, measurements)
@@ -62,8 +80,7 @@ class Localisation:
             write_track(out, track)
             for path in self.reports:
                 self._write_report(path, recording, track, clouds, tracker.settings.filter)
-        warnings = _warnings(tracker) + [NEVER_TRACKING] * ("tracking" not in states)
-        return [f"{recording.path}: {warning}" for warning in warnings]
+        return _warnings(tracker) + [NEVER_TRACKING] * ("tracking" not in states)
 
     def _run_singly(
         self, recording: Recording, scans: Iterable[Measurement], out: Path, settings: Settings
