@@ -260,3 +260,10 @@ def test_its_scale_is_learned_and_named():
     *_, health = on_wrong_wheels(2, "pf")
     assert health.learned["odometry_scale"] == pytest.approx(0.5, abs=0.08)
     assert "odometry fits the map only when scaled by" in health.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_walls_alone_do_not_shrink_the_scale_of_sound_odometry(seed):
+    simulation, heard = drive(seed, 120.0, radio="none")
+    _, health = tracked(heard, start=simulation.start)
+    assert health.learned["odometry_scale"] == pytest.approx(1, abs=0.1)

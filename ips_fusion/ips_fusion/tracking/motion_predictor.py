@@ -181,14 +181,15 @@ class MotionPredictor:
         self._apply(estimator, RandomWalk(self.settings.speed, duration, t < self.precise_until))
 
     def _align(self, estimator: Filter, t: float) -> None:
+        # A yaw holds for a sensor that is late at the start: the tag has probably waited too.
+        yaw = self.known_yaw if not self.moved or self._yaw_age < SILENCE else None
         if self.source == "odometry":
-            prior = odometry_prior()
+            prior = odometry_prior(yaw is not None)
         else:
             by_compass = self.estimator.north_referenced
             prior = step_prior(estimator.floor.walking, by_compass, self._started)
-        # A yaw holds for a sensor that is late at the start: the tag has probably waited too.
-        if self.known_yaw and (not self.moved or self._yaw_age < SILENCE):
-            offset, sigma = self.known_yaw[0] - self.estimator.yaw_at(t), self.known_yaw[1] ** 0.5
+        if yaw:
+            offset, sigma = yaw[0] - self.estimator.yaw_at(t), yaw[1] ** 0.5
             prior = replace(prior, offset=offset, offset_sigma=sigma, unknown=0.0)
         estimator.reset_hidden(prior)
         self._prior, self._aligned_to, self._before_gap = prior, self.source, None

@@ -22,12 +22,13 @@ from ips_fusion.filters.particle.smoother import AncestorSmoother
 from ips_fusion.filters.protocol import Filter
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import PRECISE, MeasurementModel
-from ips_fusion.models.measurement.walls import measured_paths, random_paths
+from ips_fusion.models.measurement.walls import measured_paths, random_paths, without_favour
 from ips_fusion.models.motion.protocol import WRONG_SCALE_SIGMA, HiddenPrior, MotionModel
 from ips_fusion.models.motion.random_walk import deflect, velocity_sigma
 from ips_fusion.models.state import (
     OFFSET_ROW,
     ROWS,
+    SCALE_ROW,
     VX_ROW,
     Belief,
     States,
@@ -48,6 +49,7 @@ INJECTED_SHARES = (0.1, 0.2, 0.7)  # of the particles that stay, go near, and go
 SEARCH = 10.0  # m for which all are kept after injection, or chance picks between places
 NEAR = 3.0  # m
 NEW_HEADINGS = 0.5  # share of injected particles; a wrong heading may be what led the filter astray
+SHRUNK = 0.85  # scale below which a path escapes walls just by being short
 LEAST_HYPOTHESES = 0.15  # share of the particles that try any heading, however small its chance
 
 
@@ -84,6 +86,8 @@ class ParticleFilter(Filter):
             self.blocked = float(self._weights.dot(crossed)) if motion.measured else 0.0
             if motion.measured:
                 fit, stopped = measured_paths(walls, x, y, crossed, motion.distance, self.random)
+                if self._prior.wrong_scale and self.blocked:
+                    fit = without_favour(fit, self._weights, self._hidden[SCALE_ROW] < SHRUNK)
             else:
                 updating = self._silence < SILENCE
                 fit, stopped = random_paths(walls, x, y, crossed, motion.duration, updating)

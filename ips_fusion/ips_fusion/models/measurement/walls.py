@@ -41,6 +41,13 @@ def measured_paths(
     return fit, hit[~inside & (random.random(len(hit)) * (through + stayed) < stayed)]
 
 
+def without_favour(fit: Floats, weights: Floats, group: Bools) -> Floats:
+    """The likelihoods, scaled so that the group as a whole does no better than the rest."""
+    ours, others = weights * group, weights * ~group
+    own, fair = ours.dot(fit) * others.sum(), others.dot(fit) * ours.sum()
+    return np.where(group, fit * (fair / own), fit) if own > fair else fit
+
+
 def random_paths(
     walls: Walls, x: Floats, y: Floats, crossed: Bools, duration: float, updating: bool
 ) -> tuple[Floats, Ints]:

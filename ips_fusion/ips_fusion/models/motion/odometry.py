@@ -41,11 +41,10 @@ class Parameters:
 PARAMETERS = Parameters()
 
 
-def odometry_prior() -> HiddenPrior:
-    each = PARAMETERS
-    return HiddenPrior(
-        scale_sigma=each.scale_sigma, veer_sigma=each.veer_sigma, wrong_scale=each.wrong_scale
-    )
+def odometry_prior(heading_known: bool = False) -> HiddenPrior:
+    """A wrong scale is tried only with a known heading: a short path would fit any heading."""
+    each, wrong = PARAMETERS, PARAMETERS.wrong_scale * heading_known
+    return HiddenPrior(scale_sigma=each.scale_sigma, veer_sigma=each.veer_sigma, wrong_scale=wrong)
 
 
 def odometry_model(
