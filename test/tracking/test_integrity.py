@@ -228,14 +228,20 @@ def test_all_particles_are_kept_while_searching_again_and_then_let_go():
 
 def test_steps_and_an_unchecked_list_that_keep_disagreeing_leave_it_lost():
     mirrored = replace(FLOOR, beacons=tuple(replace(b, x=20 - b.x) for b in FLOOR.beacons))
-    rows, health = tracked(walk(4, 90.0)[1], mirrored)
+    _, heard = walk(4, 90.0)
+    rows, health = tracked(heard, mirrored)
     assert "the beacon list may be at fault" in health.warnings[-1]
     assert {row.state for row in rows[-200:]} == {"lost"}
+    fixes = [Fix(row.t, row.x, row.y, 0.5) for row in rows[-100::5]]
+    assert follow(in_order(heard, fixes), mirrored)[-1].state == "tracking"
 
 
-def test_but_radio_is_trusted_over_an_imu_that_counts_no_steps():
+@pytest.mark.parametrize("stepping", [0, 3])
+def test_but_radio_is_trusted_over_an_imu_that_counts_few_steps(stepping):
     simulation, heard = walk(3, 90.0)
-    on_a_trolley = changed(heard, Imu, lambda m: {"accel": (0, 0, 9.81)})
+    on_a_trolley = changed(
+        heard, Imu, lambda m: {} if m.t % 15 < stepping else {"accel": (0, 0, 9.81)}
+    )
     rows, health = tracked(on_a_trolley, filter="ukf")
     assert health.warnings[-1].endswith("keep disagreeing: it is set aside")
     assert rows[-1].state == "tracking"

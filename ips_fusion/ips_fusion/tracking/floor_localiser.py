@@ -27,6 +27,7 @@ PLACES = 16  # that stand for the belief
 RECENT = 2.0  # s of measurements from which the tag is found again
 WATCHED = 5.0  # s for which a measurement vouches for a robot whose odometry is silent
 RELAPSE = 60.0  # s within which a second alarm sets the motion sensor aside, for twice as long
+MOVING = 0.4  # m/s in the mean, a third of a walking pace
 ANYWHERE, ANYWHERE_TRAPPED = 0.6, 0.02  # chances after an alarm; walls alone often mislead
 
 
@@ -46,7 +47,7 @@ class FloorLocaliser:
         self.sensors = {kind: sensor(floor, settings, dropped) for kind, sensor in SENSORS.items()}
         self.monitor = IntegrityMonitor(settings, start is not None)
         self.disputed_until = -math.inf  # while the site may be at fault, and not the motion sensor
-        self._reckoned_at_alarm = 0j
+        self._distance_at_alarm = 0.0
         self._shared_error = SharedError()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
@@ -68,7 +69,7 @@ class FloorLocaliser:
                         self._update(sensor, model)
         trapped, earlier = self.monitor.trapped, self.monitor.alarmed_at
         if self.monitor.raises_alarm(t):
-            self._recover(t, trapped, t - earlier < RELAPSE)
+            self._recover(t, trapped, t - earlier)
         return moves
 
     def snapshot(self, t: float) -> Snapshot:
@@ -123,6 +124,8 @@ class FloorLocaliser:
         tag = self._context(model.t)
         self.monitor.test(model, places, tag, self._shared_error.variance + tag.slack**2)
         self._recent.append(model)
+        if not (outlier or model.unverified):
+            self.disputed_until = -math.inf
         self._motion.watched_until = model.t + WATCHED
         if model.precision < PRECISE:
             self._precise.append(model.t)
@@ -138,14 +141,15 @@ class FloorLocaliser:
         if model.yaw:
             self._motion.observe_yaw(*model.yaw)
 
-    def _recover(self, t: float, trapped: bool, relapsed: bool) -> None:
-        if relapsed and not trapped and self._motion.source != "none":
+    def _recover(self, t: float, trapped: bool, since: float) -> None:
+        """`since` is the time from the last alarm."""
+        if since < RELAPSE and not trapped and self._motion.source != "none":
             self._motion.set_aside_until = t + 2 * RELAPSE
-            # A sensor that saw no motion at all is the one to blame, as on a trolley.
-            moved = self._motion.reckoned != self._reckoned_at_alarm
-            if moved and all(model.unverified for model in self._recent):
+            # A sensor that sees little of the motion is the one to blame, as on a trolley.
+            moving = self._motion.distance - self._distance_at_alarm > MOVING * since
+            if moving and all(model.unverified for model in self._recent):
                 self.disputed_until = self._motion.set_aside_until
-        self._reckoned_at_alarm = self._motion.reckoned
+        self._distance_at_alarm = self._motion.distance
         self._motion.contradicted()
         self.filter.recover(ANYWHERE_TRAPPED if trapped else ANYWHERE)
         for sensor in self.sensors.values():
