@@ -14,6 +14,7 @@ PERIOD = 2.0  # s of readings behind one test
 FEWEST, MOST = 8, 100  # transmitters; with six, a real flat failed though its list was right
 SHUFFLES = 40
 CHANGE = 3.5  # dB, rms, from the last levels that were tested: a still tag says nothing new
+NOISE = 4.0  # dB, rms, between levels at equal distances
 TESTS = 15  # before a verdict
 BEATEN_BY = 0.2  # share of the shuffles
 
@@ -21,15 +22,14 @@ BEATEN_BY = 0.2  # share of the shuffles
 class LayoutCheck:
     """For one source's transmitters. (x, y) are places all over the floor.
 
-    `beaten_by` is the share of the shuffles that fit better so far, and `spread` the metres along
-    each axis by which a shuffle moves a transmitter.
+    `doubt` is the error in metres along each axis that a mix-up may be causing.
     """
 
     def __init__(self, radio: RadioMap, source: str, x: Floats, y: Floats, seed: int) -> None:
         random = np.random.default_rng(seed)
         self._rows = np.flatnonzero(np.array(radio.sources) == source)[:MOST]
         self._expected = radio.expect(self._rows, x, y).mean.astype(np.float32)
-        self.spread = float((radio.positions[self._rows, :2] @ (1, 1j)).std())
+        self._spread = float((radio.positions[self._rows, :2] @ (1, 1j)).std())
         count = len(self._rows)
         self._orders = np.array(
             [np.arange(count), *(random.permutation(count) for _ in range(SHUFFLES))]
@@ -37,11 +37,11 @@ class LayoutCheck:
         self._sums, self._counts = np.zeros((2, len(radio.ids)))
         self._tested, self._fits = np.zeros(count), np.zeros(len(self._orders))
         self._began: float | None = None
-        self._tests, self.beaten_by = 0, 0.0
+        self._tests, self._beaten_by, self.doubt = 0, 0.0, 0.0
 
     @property
     def failed(self) -> bool:
-        return self._tests >= TESTS and self.beaten_by >= BEATEN_BY
+        return self._tests >= TESTS and self._beaten_by >= BEATEN_BY
 
     def learn(self, scan: Scan) -> None:
         np.add.at(self._sums, scan.indices, scan.dbm)
@@ -58,4 +58,7 @@ class LayoutCheck:
             expected -= expected.mean(axis=1, keepdims=True)
             norms = np.linalg.norm(expected, axis=1).clip(1e-6)
             self._fits += (levels.astype(np.float32) @ expected / norms).max(axis=1)
-            self.beaten_by = float((self._fits[1:] > self._fits[0]).mean())
+            self._beaten_by = float((self._fits[1:] > self._fits[0]).mean())
+            # Where all levels are alike, shuffles fit as well, and would do no harm.
+            contrast = min(max(float(levels.var()) / NOISE**2 - 1, 0.0), 1.0)
+            self.doubt = self._beaten_by * contrast * self._spread

@@ -100,7 +100,7 @@ class RssiModel(MeasurementModel):
     lasting: float = 0.0  # σ² of misfit that does not average away
     on_wheels: bool = False
     among: tuple[complex, float] | None = None  # the middle and variance of the beacons being heard
-    mix_up: tuple[Bias, ...] = ()  # from listed places that may belong to other beacons
+    mix_up: float = 0.0  # m of error, from listed places that may belong to other beacons
 
     @property
     def linear_within(self) -> float:  # type: ignore[override]
@@ -131,7 +131,7 @@ class RssiModel(MeasurementModel):
         return (
             Bias(min(sigma, each.most_bias * error), length, self.lasting, counted),
             Bias(radio.place_sigma, each.warp_length),
-            *self.mix_up,
+            Bias(1.0, math.inf, self.mix_up),
         )
 
     def region_terms(self, regions: Regions) -> Floats:
@@ -186,7 +186,6 @@ class RssiSensor(Sensor):
         self._scanned_at: dict[str, float] = {}
         self._heard_at = np.full(len(radio.ids), -math.inf)
         self._layouts: dict[str, LayoutCheck] = {}
-        self._mix_up: tuple[Bias, ...] = ()
         self.reset()
 
     def period(self, measured: bool) -> float:
@@ -208,6 +207,7 @@ class RssiSensor(Sensor):
         models: list[MeasurementModel] = []
         lasting, on_wheels = self._persistence.lasting, tag.measured and not tag.facing
         width = math.inf if on_wheels else tag.belief.spread / self.floor.radio_error
+        mix_up = max((each.doubt for each in self._layouts.values()), default=0.0)
         for source, indices, dbm, received in by_source(radio, readings):
             learned, noise = self.calibration[source], radio.noise[source]
             # With no motion sensor, only the readings can say how far they repeat themselves.
@@ -226,7 +226,7 @@ class RssiSensor(Sensor):
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
             among = None if radio.surveyed else self._among(indices, tag.t)
-            errors = lasting, on_wheels, among, self._mix_up
+            errors = lasting, on_wheels, among, mix_up
             models.append(RssiModel(tag.t, scan, self.floor, duration, *errors))
         return models
 
@@ -288,8 +288,6 @@ class RssiSensor(Sensor):
             )
         self._layouts[scan.source].learn(scan)
         self.misfit = any(each.failed for each in self._layouts.values())
-        worst = max(self._layouts.values(), key=lambda each: each.beaten_by)
-        self._mix_up = (Bias(worst.spread, math.inf, worst.beaten_by),)
 
 
 def _relaxed(tempering: float, width: float) -> float:
