@@ -2,7 +2,7 @@
 
 import pytest
 
-from ips_fusion import Rssi, Settings, Site
+from ips_fusion import MagneticField, Rssi, Settings, Site
 from ips_fusion.recordings.tracks import read_track
 from ips_fusion.workflows.localising import Localisation
 from support.held import Held
@@ -35,3 +35,9 @@ def test_a_logger_that_only_ran_later_is_left_as_it_is(localise, still):
     _, heard = walk(3, 65.0, still=still)
     _, (warning,) = localise([m for m in heard if (m.t > 5 if type(m) is Rssi else m.t < 60)])
     assert "both begins and ends 5 s after" in warning
+
+
+def test_a_source_with_no_path_of_its_own_is_shifted_with_one_that_shares_its_offset(localise):
+    _, heard = walk(3, 60.0, imu="raw")
+    late = changed(heard, Rssi | MagneticField, lambda m: {"t": m.t + 5})
+    assert ["shifted" in warning for warning in localise(in_order(late))[1]] == [True, True]

@@ -7,6 +7,7 @@ the shape of the dead-reckoned path only when the two are in step.
 import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -15,8 +16,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ips_fusion.arrays import Array
 from ips_fusion.dead_reckoning.estimator import MotionEstimator
 from ips_fusion.dead_reckoning.moves import Move
+from ips_fusion.estimates import Estimate
 from ips_fusion.intake.drops import DropLog
-from ips_fusion.intake.source_clock import Offset, source_name
+from ips_fusion.intake.source_clock import TOGETHER, Offset, source_name
 from ips_fusion.intake.units import Units
 from ips_fusion.measurements import Measurement
 from ips_fusion.settings import Settings
@@ -30,22 +32,23 @@ SHORTEST = 40  # s that are compared
 CLEARLY = 0.65  # of the misfit that a shift may leave; chosen on survey recordings
 
 
-def is_confirmed(offset: Offset, read: Reader, site: Site, settings: Settings) -> bool:
-    """Whether the source fits the motion clearly better with the offset removed."""
+def confirmed(
+    suspected: Sequence[Offset], read: Reader, site: Site, settings: Settings
+) -> list[Offset]:
+    """The offsets without which a source fits the motion clearly better, and any like them."""
+    if not suspected:
+        return []
     checked = Units((), DropLog(), omnidirectional=True).checked(read())
     moves = [each for each in MotionEstimator(settings).feed(checked) if isinstance(each, Move)]
-    if not moves:
-        return False
-    times, reckoned = [each.t for each in moves], np.cumsum([each.shift for each in moves])
-    alone, lead = _of(offset.source, read()), offset.lead
-    rows = track(alone, site, replace(settings, filter="auto", rate=1), smooth=True)
-    since, until = times[0] + max(lead, 0), times[-1] + min(lead, 0)
-    kept = [row for row in rows if row.state == "tracking" and since <= row.t <= until]
-    if len(kept) < SHORTEST:
-        return False
-    t, places = np.array([row.t for row in kept]), np.array([complex(r.x, r.y) for r in kept])
-    shifted, stamped = (_misfit(places, np.interp(t - each, times, reckoned)) for each in (lead, 0))
-    return shifted < CLEARLY * stamped
+    alone = partial(
+        track, site=site, settings=replace(settings, filter="auto", rate=1), smooth=True
+    )
+    leads = [
+        each.lead
+        for each in suspected
+        if moves and _fits_better(alone(_of(each.source, read())), moves, each.lead)
+    ]
+    return [each for each in suspected if any(abs(each.lead - x) < TOGETHER for x in leads)]
 
 
 def with_offsets_removed(read: Reader, offsets: Sequence[Offset]) -> Iterable[Measurement]:
@@ -58,6 +61,17 @@ def with_offsets_removed(read: Reader, offsets: Sequence[Offset]) -> Iterable[Me
 
 def _of(name: str, measurements: Iterable[Measurement], lead: float = 0.0) -> Iterator[Measurement]:
     return (replace(each, t=each.t - lead) for each in measurements if source_name(each) == name)
+
+
+def _fits_better(rows: Iterable[Estimate], moves: Sequence[Move], lead: float) -> bool:
+    times, reckoned = [each.t for each in moves], np.cumsum([each.shift for each in moves])
+    since, until = times[0] + max(lead, 0), times[-1] + min(lead, 0)
+    kept = [row for row in rows if row.state == "tracking" and since <= row.t <= until]
+    if len(kept) < SHORTEST:
+        return False
+    t, places = np.array([row.t for row in kept]), np.array([complex(r.x, r.y) for r in kept])
+    shifted, stamped = (_misfit(places, np.interp(t - each, times, reckoned)) for each in (lead, 0))
+    return shifted < CLEARLY * stamped
 
 
 def _misfit(places: Array, reckoned: Array) -> float:

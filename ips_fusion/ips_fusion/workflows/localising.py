@@ -26,7 +26,7 @@ from ips_fusion.site.cell_names import CellNames
 from ips_fusion.site.model import Site
 from ips_fusion.tracking.offline import replay, replay_with_particles
 from ips_fusion.tracking.tracker import Tracker, suspected_offsets
-from ips_fusion.workflows.clock_offsets import is_confirmed, with_offsets_removed
+from ips_fusion.workflows.clock_offsets import confirmed, with_offsets_removed
 from ips_fusion.workflows.single_scans import locate_singly
 
 NEVER_TRACKING = "no pose reached `tracking`, so do not trust this track; --start may help"
@@ -59,10 +59,12 @@ class Localisation:
         if recording.untimed:
             return self._run_singly(recording, shown(read()), out, tracker.settings)
         warnings = self._run_tracker(recording, shown(read()), out, tracker)
-        suspected = suspected_offsets(tracker)
-        if offsets := [e for e in suspected if is_confirmed(e, read, self.site, self.settings)]:
+        if offsets := confirmed(suspected_offsets(tracker), read, self.site, self.settings):
             corrected = shown(with_offsets_removed(read, offsets))
-            warnings = [each.description + SHIFTED for each in offsets]
+            warnings = [
+                f"{each.description}{SHIFTED}, and the track keeps the latter's time"
+                for each in offsets
+            ]
             warnings += self._run_tracker(recording, corrected, out, new_tracker())
         return [f"{recording.path}: {warning}" for warning in warnings]
 
