@@ -273,3 +273,9 @@ def test_walls_alone_do_not_shrink_the_scale_of_sound_odometry(seed):
     simulation, heard = drive(seed, 120.0, radio="none")
     _, health = tracked(heard, start=simulation.start)
     assert health.learned["odometry_scale"] == pytest.approx(1, abs=0.1)
+
+
+def test_a_wrong_start_in_a_place_that_sounds_alike_misleads_for_under_ten_seconds():
+    simulation, heard = drive(8, 90.0)
+    rows = follow([m for m in heard if m.t < 25], start=elsewhere(simulation.start))
+    assert misleading(rows, simulation.truth) < 10

@@ -26,6 +26,7 @@ class Parameters:
 
     failure_rate: float = 2e-4  # a second
     relapse: float = 30.0  # times that, just after a failure
+    wrong_start: float = 0.01  # odds, since a start that is given may be a guess
     memory: float = 60.0  # s
     alarm: float = 20.0  # odds
     most_gain: float = 5.0  # of log odds from one batch, so that no single one raises the alarm
@@ -58,6 +59,7 @@ class IntegrityMonitor:
         self.alarmed_at = -math.inf
         self.contradicted = False  # since it was last `tracking`
         self._random = np.random.default_rng(settings.seed)
+        self._start_odds = PARAMETERS.wrong_start * started
         self._tested_at: float | None = None
         self._heard_at, self._expects_input = -math.inf, False
         self._blocked_for = self._travelled = 0.0
@@ -177,10 +179,10 @@ class IntegrityMonitor:
         rate = each.failure_rate * (
             1 + each.relapse * math.exp((self.alarmed_at - t) / each.memory)
         )
-        born = count * len(places)
+        born, odds, self._start_odds = count * len(places), rate * elapsed + self._start_odds, 0.0
         self._places = np.concatenate([self._places, *places])
         self._turns = np.concatenate([self._turns, *turns])
-        self._odds = np.concatenate([self._odds, np.full(born, rate * elapsed / born)])
+        self._odds = np.concatenate([self._odds, np.full(born, odds / born)])
 
     def _resample(self, most: float) -> None:
         total = float(self._odds.sum())
