@@ -122,7 +122,9 @@ class FloorLocaliser:
         if tracking and self._motion.source == "odometry":
             self._motion.noise_level.corrected(before, after)
         tag = self._context(model.t)
-        self.monitor.test(model, places, tag, self._shared_error.variance + tag.slack**2)
+        # After an alarm the pose rests on these readings alone, so their errors cannot excuse it.
+        shared = 0.0 if self.monitor.contradicted else self._shared_error.variance
+        self.monitor.test(model, places, tag, shared + tag.slack**2)
         self._recent.append(model)
         if not (outlier or model.unverified):
             self.disputed_until = -math.inf
