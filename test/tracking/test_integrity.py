@@ -275,7 +275,7 @@ def test_walls_alone_do_not_shrink_the_scale_of_sound_odometry(seed):
     assert health.learned["odometry_scale"] == pytest.approx(1, abs=0.1)
 
 
-def test_a_wrong_start_in_a_place_that_sounds_alike_misleads_for_under_ten_seconds():
-    simulation, heard = drive(8, 90.0)
-    rows = follow([m for m in heard if m.t < 25], start=elsewhere(simulation.start))
-    assert misleading(rows, simulation.truth) < 10
+def test_a_start_that_nothing_has_confirmed_is_doubted():
+    tracker = Tracker(Site((FLOOR,)), Settings(filter="kf"), start=Start(10, 6))
+    list(replay(tracker, [Fix(0.0, 10, 6, 30.0)]))
+    assert 0.003 < tracker._segment.localiser.monitor.odds < 0.02
