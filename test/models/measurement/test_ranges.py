@@ -1,12 +1,17 @@
 """Ranges in every filter, on simulated UWB."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from ips_fusion import Fix, Range, Rssi, Site, Tracker
+from ips_fusion import Fix, Range, Rssi, Settings, Site, Tracker
+from ips_fusion.models.floor import floor_model
+from ips_fusion.models.measurement.protocol import Context
+from ips_fusion.models.measurement.ranges import RangeSensor
+from ips_fusion.models.state import Belief
 from ips_fusion.site.model import Beacon, Floor
 from ips_fusion.tracking.offline import replay
 from support.trials import (
@@ -200,3 +205,13 @@ def test_a_sound_beacon_is_not_outvoted_by_blocked_ones():
     heard = standing(FLOOR, 10, 6, seconds=10)
     longer = changed(heard, Range, lambda m: {"distance": m.distance + 1.0 * (m.beacon in blocked)})
     assert not tracked(longer, filter="ukf")[1].dropped
+
+
+def test_a_late_range_in_a_batch_still_helps_to_find_the_tag():
+    late, fresh = standing(FLOOR, 5, 5, seconds=1)[:2]
+    unlocated = Context(2.0, Belief(10, 6, 100, 0, 100))
+    sensor = RangeSensor(floor_model(FLOOR, Settings()), Settings(), Counter())
+    (model,) = sensor.models([late, replace(fresh, t=2.0)], unlocated)
+    assert len(model.recent.metres) == 2
+    (model,) = sensor.models([replace(fresh, t=2.0)], unlocated)
+    assert len(model.recent.metres) == 1

@@ -154,9 +154,9 @@ class RangeSensor(Sensor):
             self.dropped[UNLISTED] += len(readings) - len(known)
         if not known:
             return []
-        self._last.update((each.beacon, each) for each in known)
-        since = tag.t - PARAMETERS.memory
-        fresh = [each for each in self._last.values() if each.t > since or each in known]
+        batch, since = {each.beacon: each for each in known}, tag.t - PARAMETERS.memory
+        self._last.update(batch)
+        fresh = [each for each in self._last.values() if each.t > since or each.beacon in batch]
         recent, names = self._bind(fresh, tag), [each.beacon for each in fresh]
         self._layout.learn(tag.t, names, recent.anchors, recent.metres, recent.precision)
         self.misfit = self._layout.failed
