@@ -160,11 +160,11 @@ class Clocks:
         patience = STEP if 0 < t - self.now < LONGEST_GAP else LASTING if unseen else 2 * STEP
         if may_jump and stalled >= patience and self._is_credible(source, out):
             return self._jump(source)
-        return [*self._judge_clock(source, out, t)]
+        return [*self._judge_clock(source, out, span)]
 
-    def _judge_clock(self, source: SourceClock, out: OutOfStep, t: float) -> list[Measurement]:
-        """Once a source has stayed out of step, shift it or set it aside. Gives what now fits."""
-        span, elapsed = t - out.first[0], self.now - out.first[1]
+    def _judge_clock(self, source: SourceClock, out: OutOfStep, span: float) -> list[Measurement]:
+        """Shift or set aside a source whose stamps stay out of step. Gives what now fits."""
+        t, elapsed = source.held[-1].t, self.now - out.first[1]
         if elapsed < LASTING or span <= 0:
             return []
         source.out = None  # to judge afresh, since its clock may drift

@@ -38,7 +38,6 @@ WILD_GYRO = Verdict(0.0, "the gyro reads in raw counts, not rad/s or degrees: it
 
 class ImuUnits:
     def __init__(self) -> None:
-        self.revised = False
         self._stretch: list[Imu] = []
         self._sizes: list[float] = []  # of its accelerations
         self._accel: Verdict | None = None
@@ -48,7 +47,15 @@ class ImuUnits:
         self._askew = False  # whether the quaternion disagrees with gravity
         self._contrary = 0  # stretches that say otherwise
         self._sense = TurnSense()
-        self._mirrored = False
+
+    @property
+    def verdict(self) -> tuple[Verdict, bool, bool]:
+        """What decides the heading."""
+        return self._gyro, self._askew, self._mirrored
+
+    @property
+    def _mirrored(self) -> bool:
+        return self._sense.contradictory and not self._askew
 
     @property
     def warnings(self) -> list[str]:
@@ -81,9 +88,7 @@ class ImuUnits:
         stretch.append(imu)
         self._sizes.append(size)
         if len(stretch) >= FEWEST and (abs(imu.t - stretch[0].t) >= STRETCH or len(stretch) > 2000):
-            before = self._verdict()
             self._judge()
-            self.revised |= before != self._verdict()
         if self._mirrored:
             return "gyro and quaternion mirrored"
         if self._askew:
@@ -100,9 +105,6 @@ class ImuUnits:
             felt = plus(felt, GRAVITY, east_and_up(imu.orientation)[1])
         rates = _scaled(imu.gyro, gyro.factor) if imu.gyro and gyro.factor else None
         return replace(imu, accel=felt, gyro=rates)
-
-    def _verdict(self) -> tuple[Verdict, bool, bool]:
-        return self._gyro, self._askew, self._mirrored
 
     def _judge(self) -> None:
         stretch, sizes, self._stretch, self._sizes = self._stretch, self._sizes, [], []
@@ -123,7 +125,6 @@ class ImuUnits:
                 self._gyro = DEGREES if self._gyro is SOUND else WILD_GYRO
             orientations = [each.orientation for each in stretch if each.orientation]
             self._sense.judge(_scaled(_sum(rates), factor), orientations, unit(gravity))
-        self._mirrored = self._sense.contradictory and not self._askew
 
     def _judge_orientation(self, stretch: list[Imu]) -> None:
         # At some headings both orders fit, which is no ground to trust it again.

@@ -14,11 +14,15 @@ MILLIMETRES = 300.0  # units a second that are too fast for centimetres
 
 class OdometryUnits:
     def __init__(self, omnidirectional: bool) -> None:
-        self.revised = False
         self._last: Odometry | None = None
         self._metres = 1.0  # a unit; 0 sets it aside
         self._yaw = OdometryYaw(omnidirectional)
         self._fast = self._driving = 0
+
+    @property
+    def verdict(self) -> tuple[float, bool, bool]:
+        """What decides the path."""
+        return self._metres, self._yaw.in_degrees, self._yaw.mirrored
 
     @property
     def warnings(self) -> list[str]:
@@ -46,9 +50,8 @@ class OdometryUnits:
             return pose
         last = self._last = self._last or pose
         if abs(pose.t - last.t) >= STRETCH:
-            before, self._last = self._verdict(), pose
+            self._last = pose
             self._judge(last, pose)
-            self.revised |= before != self._verdict()
         if not self._metres:
             return "odometry not in metres"
         if self._yaw.mirrored:
@@ -57,9 +60,6 @@ class OdometryUnits:
             return pose
         yaw = math.radians(pose.yaw) if self._yaw.in_degrees else pose.yaw
         return replace(pose, x=pose.x * self._metres, y=pose.y * self._metres, yaw=yaw)
-
-    def _verdict(self) -> tuple[float, bool, bool]:
-        return self._metres, self._yaw.in_degrees, self._yaw.mirrored
 
     def _judge(self, last: Odometry, pose: Odometry) -> None:
         seconds, shift = abs(pose.t - last.t), complex(pose.x - last.x, pose.y - last.y)

@@ -11,7 +11,7 @@ from ips_fusion.measurements import Quaternion, Vector
 
 TURN = 0.6  # rad by the gyro that are worth comparing
 FEWEST = 4  # different quaternions in a second that can follow a turn
-ENOUGH = 10
+COMPARED = 10  # quaternions in a second, which follow any turn that a gyro can
 ALIKE = (0.7, 1.4)  # ratios of two turns' sizes, which a jump or a wrapped turn seldom gives
 PROOF, MEMORY = 1.2, 2.4  # rad
 
@@ -30,7 +30,7 @@ class TurnSense:
         if len(set(orientations)) < FEWEST:
             return
         self._by_gyro += dot(turned, up)
-        some = [*orientations[:: len(orientations) // ENOUGH or 1], orientations[-1]]
+        some = [*orientations[:: len(orientations) // COMPARED or 1], orientations[-1]]
         self._by_quaternion += sum(dot(turn_between(*pair), up) for pair in pairwise(some))
         if abs(self._by_gyro) < TURN:
             return

@@ -42,12 +42,12 @@ class Units:
             Rssi: RssiUnits(),
             Range: RangeUnits(beacons),
         }
+        self._verdicts = self._imu.verdict, self._odometry.verdict
 
     def take_revision(self, on_wheels: bool) -> bool:
         """Whether the motion sensor in use has proved to be in other units since the last call."""
-        revised = (self._odometry if on_wheels else self._imu).revised
-        self._odometry.revised = self._imu.revised = False
-        return revised
+        before, self._verdicts = self._verdicts, (self._imu.verdict, self._odometry.verdict)
+        return before[on_wheels] != self._verdicts[on_wheels]
 
     def checked(self, measurements: Iterable[Measurement]) -> Iterator[Measurement]:
         """The measurements, corrected if need be. Those that are left out are counted."""
