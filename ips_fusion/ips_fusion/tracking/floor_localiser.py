@@ -18,6 +18,7 @@ from ips_fusion.models.state import States
 from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.estimate_builder import Snapshot, yaw_of
+from ips_fusion.tracking.fault_exclusion import FaultExclusion
 from ips_fusion.tracking.integrity_monitor import IntegrityMonitor
 from ips_fusion.tracking.motion_predictor import MotionPredictor
 from ips_fusion.tracking.shared_error import SharedError
@@ -26,8 +27,6 @@ OUTLIER = "far from the pose"
 PLACES = 16  # that stand for the belief
 RECENT = 2.0  # s of measurements from which the tag is found again
 WATCHED = 5.0  # s for which a measurement vouches for a robot whose odometry is silent
-RELAPSE = 60.0  # s within which a second alarm sets the motion sensor aside, for twice as long
-MOVING = 0.4  # m/s in the mean, a third of a walking pace
 ANYWHERE, ANYWHERE_TRAPPED = 0.6, 0.02  # chances after an alarm; walls alone often mislead
 
 
@@ -46,8 +45,7 @@ class FloorLocaliser:
         )
         self.sensors = {kind: sensor(floor, settings, dropped) for kind, sensor in SENSORS.items()}
         self.monitor = IntegrityMonitor(settings, start is not None)
-        self.disputed_until = -math.inf  # while the site may be at fault, and not the motion sensor
-        self._distance_at_alarm = 0.0
+        self.exclusion = FaultExclusion(motion)
         self._shared_error = SharedError()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
@@ -67,9 +65,10 @@ class FloorLocaliser:
                 for model in sensor.models(readings.pop(kind), tag):
                     if self.filter.accepts(model):
                         self._update(sensor, model)
-        trapped, earlier = self.monitor.trapped, self.monitor.alarmed_at
+        trapped = self.monitor.trapped
         if self.monitor.raises_alarm(t):
-            self._recover(t, trapped, t - earlier)
+            self.exclusion.alarm(t, trapped, self._recent)
+            self._recover(t, trapped)
         return moves
 
     def snapshot(self, t: float) -> Snapshot:
@@ -84,7 +83,7 @@ class FloorLocaliser:
         spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread
         since = t - self.monitor.settings.lost_after  # a sensor that is silent does no harm
         sound = not any(s.misfit and self._updated_at[k] >= since for k, s in self.sensors.items())
-        sound &= t >= self.disputed_until
+        sound &= not self.exclusion.doubts_site(t)
         state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
         precise = bool(self._precise) and t - self._precise[-1] < RECENT
@@ -119,6 +118,7 @@ class FloorLocaliser:
             # Once the tag is found, its best place alone: a spread would bias what is learned.
             best = States(np.array([after.x]), np.array([after.y]))
             sensor.learn(model, best if tracking else places, tracking)
+            self.exclusion.applied(model)
         if tracking and self._motion.source == "odometry":
             self._motion.noise_level.corrected(before, after)
         tag = self._context(model.t)
@@ -126,8 +126,6 @@ class FloorLocaliser:
         shared = 0.0 if self.monitor.contradicted else self._shared_error.variance
         self.monitor.test(model, places, tag, shared + tag.slack**2)
         self._recent.append(model)
-        if not (outlier or model.unverified):
-            self.disputed_until = -math.inf
         self._motion.watched_until = model.t + WATCHED
         if model.precision < PRECISE:
             self._precise.append(model.t)
@@ -143,15 +141,7 @@ class FloorLocaliser:
         if model.yaw:
             self._motion.observe_yaw(*model.yaw)
 
-    def _recover(self, t: float, trapped: bool, since: float) -> None:
-        """`since` is the time from the last alarm."""
-        if since < RELAPSE and not trapped and self._motion.source != "none":
-            self._motion.set_aside_until = t + 2 * RELAPSE
-            # A sensor that sees little of the motion is the one to blame, as on a trolley.
-            moving = self._motion.distance - self._distance_at_alarm > MOVING * since
-            if moving and all(model.unverified for model in self._recent):
-                self.disputed_until = self._motion.set_aside_until
-        self._distance_at_alarm = self._motion.distance
+    def _recover(self, t: float, trapped: bool) -> None:
         self._motion.contradicted()
         self.filter.recover(ANYWHERE_TRAPPED if trapped else ANYWHERE)
         for sensor in self.sensors.values():

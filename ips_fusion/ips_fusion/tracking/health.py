@@ -34,11 +34,7 @@ def health_of(
     warnings += (warning for sensor in sensors for warning in sensor.warnings())
     if localiser.monitor.contradicted:
         warnings.append("measurements or walls contradicted the pose: searching again")
-    source = motion.estimator.source(t)
-    if t < motion.set_aside_until and source != "none":
-        warnings.append(f"the {source} and the other sensors keep disagreeing: it is set aside")
-        if t < localiser.disputed_until:
-            warnings[-1] += ", but the beacon list may be at fault: is it mirrored or mixed up?"
+    warnings += localiser.exclusion.warnings(t)
     learned = {name: value for sensor in sensors for name, value in sensor.learned().items()}
     if motion.estimator.odometer.newest:
         belief, level = localiser.filter.belief(), motion.noise_level.value
@@ -55,4 +51,6 @@ def health_of(
     heard = {name for sensor in sensors for name in sensor.heard}
     suspects = {name: why for sensor in sensors for name, why in sensor.suspects(heard).items()}
     gain = learned.pop("receiver_gain", 0.0)
-    return Health(dict(dropped), suspects, tuple(warnings), source, gain, learned)
+    return Health(
+        dict(dropped), suspects, tuple(warnings), motion.estimator.source(t), gain, learned
+    )

@@ -56,10 +56,9 @@ class IntegrityMonitor:
     def __init__(self, settings: Settings, started: bool) -> None:
         self.settings, self.informed = settings, started
         self.state: State = "searching"
-        self.alarmed_at = -math.inf
+        self._alarmed_at = -math.inf
         self.contradicted = False  # since it was last `tracking`
         self._random = np.random.default_rng(settings.seed)
-        self._start_odds = PARAMETERS.wrong_start * started
         self._tested_at: float | None = None
         self._heard_at, self._expects_input = -math.inf, False
         self._blocked_for = self._travelled = 0.0
@@ -82,13 +81,16 @@ class IntegrityMonitor:
         """`own` are places of the updated belief, and `extra` the variance that it leaves out."""
         each, belief = PARAMETERS, tag.belief
         elapsed = min(tag.t - (self._tested_at or tag.t - 1), each.memory)
+        untested_start = self.informed and self._tested_at is None
         self._tested_at = self._heard_at = tag.t
         self.informed, self._expects_input = True, self._expects_input or not model.direct
         diffusion = math.sqrt(
             elapsed * (each.diffusion if tag.measured else self.settings.speed**2)
         )
         self._predict_rivals(elapsed, diffusion)
-        self._add_rivals(model, belief, extra, max(elapsed, 0.02), tag.t)
+        relapse = each.relapse * math.exp((self._alarmed_at - tag.t) / each.memory)
+        odds = each.failure_rate * (1 + relapse) * max(elapsed, 0.02)
+        self._add_rivals(model, belief, extra, odds + each.wrong_start * untested_start)
 
         evidence, chance_gain = model.evidence(math.hypot(each.harmless, diffusion))
         places = np.concatenate([own.x + 1j * own.y, self._places])
@@ -116,7 +118,7 @@ class IntegrityMonitor:
         """Whether the belief has just been found wrong. If so, the state is `lost`."""
         if self.odds < PARAMETERS.alarm and not self.trapped:
             return False
-        self.state, self.alarmed_at, self.contradicted, self._blocked_for = "lost", t, True, 0.0
+        self.state, self._alarmed_at, self.contradicted, self._blocked_for = "lost", t, True, 0.0
         self._forget_rivals()
         return True
 
@@ -139,7 +141,7 @@ class IntegrityMonitor:
             spread < each.found_within
             and yaw_variance < each.heading_found
             and (self.informed or self._travelled > each.found_within)
-            and t >= self.alarmed_at + each.settling
+            and t >= self._alarmed_at + each.settling
             and self.odds < 1
             and sound
             and not (silent or vague)
@@ -163,7 +165,7 @@ class IntegrityMonitor:
         self._shift = 0j
 
     def _add_rivals(
-        self, model: MeasurementModel, belief: Belief, extra: float, elapsed: float, t: float
+        self, model: MeasurementModel, belief: Belief, extra: float, odds: float
     ) -> None:
         each, random, count = PARAMETERS, self._random, PARAMETERS.births
         spread = math.sqrt(belief.spread**2 + extra + each.harmless**2)
@@ -176,10 +178,7 @@ class IntegrityMonitor:
                 (model.heading[0] - belief.offset) / math.tau + 0.5 if model.heading else anything
             )
             turns.append(np.full(count, (turn % 1 - 0.5) * math.tau))
-        rate = each.failure_rate * (
-            1 + each.relapse * math.exp((self.alarmed_at - t) / each.memory)
-        )
-        born, odds, self._start_odds = count * len(places), rate * elapsed + self._start_odds, 0.0
+        born = count * len(places)
         self._places = np.concatenate([self._places, *places])
         self._turns = np.concatenate([self._turns, *turns])
         self._odds = np.concatenate([self._odds, np.full(born, odds / born)])
