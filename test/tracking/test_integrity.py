@@ -279,3 +279,11 @@ def test_a_start_that_nothing_has_confirmed_is_doubted():
     tracker = Tracker(Site((FLOOR,)), Settings(filter="kf"), start=Start(10, 6))
     list(replay(tracker, [Fix(0.0, 10, 6, 30.0)]))
     assert 0.003 < tracker._segment.localiser.monitor.odds < 0.02
+
+
+@pytest.mark.parametrize(("seed", "bound"), [(153, 2), (8, 10)])
+def test_how_soon_a_wrong_start_is_noticed_does_not_hang_on_the_filters_seed(seed, bound):
+    simulation, heard = drive(seed, 90.0)
+    first, start = [m for m in heard if m.t < 14], elsewhere(simulation.start)
+    for own in range(8):
+        assert misleading(follow(first, start=start, seed=own), simulation.truth) < bound

@@ -33,8 +33,10 @@ class Parameters:
     harmless: float = 0.25  # m by which a belief may be off, beyond its covariance
     distinct: float = 6.0  # χ² from the belief within which a rival is none
     diffusion: float = 0.3  # m² a second, of a rival
-    survivors: int = 64
-    births: int = 32  # beside the belief, and as many where the sensor suggests
+    # Few rivals may all miss the tag. That matters only as their odds grow, so their number does.
+    rival_odds: float = 2e-5  # that each stands for
+    fewest: int = 64
+    most: int = 512
     trapped: float = 4.0  # m for which nearly all of the belief has run into walls
     found_within: float = 2.5  # m of spread
     lost_beyond: float = 8.0
@@ -167,7 +169,7 @@ class IntegrityMonitor:
     def _add_rivals(
         self, model: MeasurementModel, belief: Belief, extra: float, odds: float
     ) -> None:
-        each, random, count = PARAMETERS, self._random, PARAMETERS.births
+        each, random, count = PARAMETERS, self._random, _count(odds) // 2
         spread = math.sqrt(belief.spread**2 + extra + each.harmless**2)
         reach, bearing, slight, anything = random.random((4, count))
         places = [belief.place + 2 * spread * 4**reach * np.exp(math.tau * 1j * bearing)]
@@ -189,6 +191,10 @@ class IntegrityMonitor:
         if self.odds < 1e-12:
             self._forget_rivals()
             return
-        kept = systematic(self._odds / total, PARAMETERS.survivors, self._random)
+        kept = systematic(self._odds / total, _count(self.odds), self._random)
         self._places, self._turns = self._places[kept], self._turns[kept]
         self._odds = np.full(len(kept), self.odds / len(kept))
+
+
+def _count(odds: float) -> int:
+    return int(min(max(odds / PARAMETERS.rival_odds, PARAMETERS.fewest), PARAMETERS.most))
