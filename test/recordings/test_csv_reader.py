@@ -93,6 +93,18 @@ def test_bad_numbers_pass_on_and_unreadable_rows_are_counted(folder, caplog):
     assert "line 3: t is empty" in caplog.text
 
 
+@pytest.mark.parametrize(("source", "doubted"), [("ble", True), ("wifi", False)])
+def test_whole_seconds_between_readings_are_usual_for_wifi_alone(folder, caplog, source, doubted):
+    recording = folder(a=rows("t,beacon,rssi,source", "{},a,-50," + source, range(0, 40, 2)))
+    assert [each.t for each in recording.measurements()] == list(range(0, 40, 2))
+    assert ("give its unit" in caplog.text) == doubted
+
+
+def test_wifi_scans_too_far_apart_for_seconds_are_refused(folder):
+    with pytest.raises(IpsError, match="give its unit"):
+        list(folder(wifi=rows("t,bssid,rssi", "{},a,-50", range(0, 40000, 2000))).measurements())
+
+
 def test_tracks_and_lists_beside_a_recording_are_left_out(folder):
     recording = folder(
         rssi="t,beacon,rssi\n1,a,-50", beacons="beacon,x,y\na,1,2", out="t,x,y,cov_xx\n1,2,3,4"

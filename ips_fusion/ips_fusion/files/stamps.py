@@ -85,10 +85,13 @@ class Clock:
                 return ticks
         return None
 
-    def check_radio_rate(self) -> None:
-        """Sparse whole numbers may be milliseconds since a board started."""
-        gap = _typical_gap(sorted(set(self._sample)))
-        if not self._assumed or gap <= 1 or not all(t.is_integer() for t in self._sample):
+    def check_radio_rate(self, wifi: bool) -> None:
+        """Sparse whole numbers may be milliseconds since a board started.
+
+        But a WiFi scan takes longer than a few of those.
+        """
+        gap, usual = _typical_gap(sorted(set(self._sample))), _SLOWEST_RADIO if wifi else 1
+        if not self._assumed or gap <= usual or not all(t.is_integer() for t in self._sample):
             return
         doubt = (
             f"{self._table.path}: t rises by {gap:g} from one reading to the next; give its unit"

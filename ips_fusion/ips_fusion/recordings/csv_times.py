@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from ips_fusion.files.stamps import UNIX_YEARS, Clock
-from ips_fusion.files.tables import Row
+from ips_fusion.files.tables import Row, Table
 from ips_fusion.measurements import Odometry
 from ips_fusion.recordings.csv_logs import Log
-from ips_fusion.recordings.csv_rows import read_vector
+from ips_fusion.recordings.csv_rows import read_source, read_vector, usual_source
 
 Stamper = Callable[[Row], float]  # raises ValueError
 
@@ -30,8 +30,15 @@ def clocks_of(logs: Sequence[Log]) -> dict[Log, Clock]:
         if log not in clocks:
             clocks[log] = Clock(log.table, ticks)
             if (log.table.has("rssi") or log.levels) and not inferred:
-                clocks[log].check_radio_rate()
+                clocks[log].check_radio_rate(_is_wifi(log.table))
     return clocks
+
+
+def _is_wifi(table: Table) -> bool:
+    usual = usual_source(table)
+    with suppress(ValueError):
+        return all(read_source(table, usual, row) == "wifi" for row in table.sample)
+    return False
 
 
 def stampers_of(clocks: dict[Log, Clock]) -> dict[Log, Stamper]:
