@@ -2,13 +2,14 @@
 
 import math
 import random
-from dataclasses import replace
+from dataclasses import astuple, replace
 
+import numpy as np
 import pytest
 
 from ips_fusion import Fix, Imu, IpsError, Odometry, Rssi, Settings, Site, Start, Tracker
 from ips_fusion.tracking.offline import replay
-from support.trials import FLOOR, follow, walk
+from support.trials import FLOOR, follow, in_order, walk
 
 BEACON = FLOOR.beacons[0].id
 HEARD = walk(duration=12.0)[1]
@@ -162,3 +163,20 @@ def test_after_a_long_gap_the_old_start_is_not_used_and_the_track_still_counts()
 def test_sparse_input_keeps_its_last_readings():
     rows, health = run([Rssi(40.0 * n, BEACON, -60) for n in range(4)], filter="kf")
     assert (rows[-1].t, health.dropped) == (120.0, {})
+
+
+@pytest.mark.parametrize("vector", [list, np.array])
+@pytest.mark.parametrize(
+    "options", [{"imu": "game"}, {"imu": "raw"}, {"carrier": "robot", "radio": "uwb"}], ids=str
+)
+def test_numpy_numbers_and_other_sequences_give_the_same_track(options, vector):
+    def converted(value):
+        kind = {float: np.float64, tuple: vector}.get(type(value))
+        return kind(value) if kind else value
+
+    simulation, heard = walk(duration=6.0, **options)
+    heard = in_order(heard, [Fix(mark.t, mark.x, mark.y) for mark in simulation.truth[::5]])
+    rows, health = run([type(each)(*map(converted, astuple(each))) for each in heard])
+    expected, expected_health = run(heard)
+    assert health.warnings == expected_health.warnings
+    assert np.allclose([(r.x, r.y) for r in rows], [(r.x, r.y) for r in expected])

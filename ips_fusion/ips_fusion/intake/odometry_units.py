@@ -26,7 +26,9 @@ class OdometryUnits:
 
     @property
     def warnings(self) -> list[str]:
-        found = ["odometry's yaw is in degrees: converted to radians"] * self._yaw.in_degrees
+        found = (
+            ["odometry's yaw is in degrees: converted to radians"] if self._yaw.in_degrees else []
+        )
         if not self._metres:
             found.append(
                 "odometry is too fast for metres, so it is set aside: centimetres or millimetres?"

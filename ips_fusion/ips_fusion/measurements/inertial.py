@@ -58,6 +58,9 @@ class MagneticField(Measurement):
 
     field: Vector
 
+    def __post_init__(self) -> None:
+        _as_tuples(self, "field")
+
     def fault(self) -> str | None:
         return None if math.hypot(*self.field) < 1e5 else "magnetic field not finite"
 
@@ -97,6 +100,9 @@ class Imu(Measurement):
     orientation: Quaternion | None = None
     north_referenced: bool = False
 
+    def __post_init__(self) -> None:
+        _as_tuples(self, "accel", "gyro", "orientation")
+
     def fault(self) -> str | None:
         """A quaternion that is zero or not finite only says that there is no orientation."""
         if not math.hypot(*self.accel, *(self.gyro or ())) < 1e4:
@@ -129,3 +135,11 @@ class Imu(Measurement):
             "linear_acceleration": make.vector(imu.accel),
             "linear_acceleration_covariance": make.covariance(3, {}),
         }
+
+
+def _as_tuples(measurement: Measurement, *names: str) -> None:
+    """A list or an array cannot be compared as a whole, and its owner may fill it again."""
+    for name in names:
+        value = getattr(measurement, name)
+        if value is not None and type(value) is not tuple:
+            object.__setattr__(measurement, name, tuple(map(float, value)))

@@ -15,6 +15,7 @@ QUARTILE = 0.76  # σ, of a Rayleigh distribution
 ACCELERATION = 0.5  # m/s² that may bend the path between fixes; chosen
 TOLERATED = 2.5  # times the claim, which chance does not reach
 HARMLESS = 0.05  # m
+UNDERSTATED = "fixes scatter far more than their sigma: it is raised"
 
 
 class FixScatter:
@@ -33,7 +34,7 @@ class FixScatter:
             return fix
         sigma = _scatter(self._misses)
         understated = sigma > HARMLESS and _scatter(self._ratios) > TOLERATED
-        self.warnings = ["fixes scatter far more than their sigma: it is raised"] * understated
+        self.warnings = [UNDERSTATED] if understated else []
         return replace(fix, sigma=max(sigma, fix.sigma)) if understated else fix
 
     def _compare(self, first: Fix, middle: Fix, last: Fix) -> None:

@@ -247,9 +247,9 @@ class RssiSensor(Sensor):
             found += geometry_warnings(floor.beacons)
         if self.misfit:
             found.append("the beacons' places contradict the readings: are their ids mixed up?")
-        if self._scanned_at and floor.radio.surveyed == len(floor.radio.ids):
-            height = self.settings.tag_height != Settings.tag_height
-            found += ["tag_height has no effect on RSSI: the survey has set the levels"] * height
+        surveyed = self._scanned_at and floor.radio.surveyed == len(floor.radio.ids)
+        if surveyed and self.settings.tag_height != Settings.tag_height:
+            found.append("tag_height has no effect on RSSI: the survey has set the levels")
         return found
 
     def suspects(self, heard: Collection[str]) -> dict[str, str]:
