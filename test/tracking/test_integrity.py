@@ -287,3 +287,14 @@ def test_how_soon_a_wrong_start_is_noticed_does_not_hang_on_the_filters_seed(see
     first, start = [m for m in heard if m.t < 14], elsewhere(simulation.start)
     for own in range(8):
         assert misleading(follow(first, start=start, seed=own), simulation.truth) < bound
+
+
+@pytest.mark.parametrize(("every", "named"), [(1, True), (10, False)])
+def test_fixes_of_which_most_are_gated_out_are_named(every, named):
+    simulation, heard = drive(duration=20.0)
+    marks = enumerate(simulation.truth[5::5], 1)
+    fixes = [Fix(m.t, m.x + 500 * (n % every == 0), m.y, 0.1) for n, m in marks]
+    rows, health = tracked(in_order(heard, fixes), start=simulation.start)
+    assert errors(rows, simulation.truth).max() < 1
+    assert health.dropped["far from the pose"] == len(fixes) // every
+    assert ("most of position_fix is being dropped: far from the pose" in health.warnings) == named

@@ -31,8 +31,11 @@ class DropLog:
                 recent.dropped[reason] //= 2
 
     def drop(self, measurement: Measurement, reason: str) -> None:
+        self.drop_one_of(type(measurement), reason)
+
+    def drop_one_of(self, kind: type[Measurement], reason: str) -> None:
         self.totals[reason] += 1
-        self._recent[type(measurement)].dropped[reason] += 1
+        self._recent[kind].dropped[reason] += 1
 
     def warnings(self) -> list[str]:
         return [

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections import Counter, deque
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +10,10 @@ import numpy as np
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Start
 from ips_fusion.filters.registry import FILTER_TYPES
+from ips_fusion.intake.drops import DropLog
 from ips_fusion.measurements import Measurement
 from ips_fusion.models.floor import FloorModel
-from ips_fusion.models.measurement.protocol import PRECISE, Context, MeasurementModel, Sensor
+from ips_fusion.models.measurement.protocol import PRECISE, Context, MeasurementModel
 from ips_fusion.models.measurement.registry import SENSORS
 from ips_fusion.models.state import States
 from ips_fusion.position import Position
@@ -37,13 +38,15 @@ class FloorLocaliser:
         settings: Settings,
         start: Start | None,
         motion: MotionPredictor,
-        dropped: Counter[str],
+        drops: DropLog,
     ) -> None:
-        self.floor, self._motion, self._dropped = floor, motion, dropped
+        self.floor, self._motion, self._drops = floor, motion, drops
         self.filter = FILTER_TYPES[settings.filter](
             floor, settings, _tag_position(floor, settings, start)
         )
-        self.sensors = {kind: sensor(floor, settings, dropped) for kind, sensor in SENSORS.items()}
+        self.sensors = {
+            kind: sensor(floor, settings, drops.totals) for kind, sensor in SENSORS.items()
+        }
         self.monitor = IntegrityMonitor(settings, start is not None)
         self.exclusion = FaultExclusion(motion)
         self._shared_error = SharedError()
@@ -64,7 +67,7 @@ class FloorLocaliser:
                 tag = self._context(t)
                 for model in sensor.models(readings.pop(kind), tag):
                     if self.filter.accepts(model):
-                        self._update(sensor, model)
+                        self._update(kind, model)
         trapped = self.monitor.trapped
         if self.monitor.raises_alarm(t):
             self.exclusion.alarm(t, trapped, self._recent)
@@ -104,11 +107,11 @@ class FloorLocaliser:
             self._shared_error.moved(abs(self.filter.belief().velocity) * duration)
         return moves
 
-    def _update(self, sensor: Sensor, model: MeasurementModel) -> None:
+    def _update(self, kind: type[Measurement], model: MeasurementModel) -> None:
         before, tracking = self.filter.belief(), self.monitor.state == "tracking"
         outlier = model.is_outlier(before, self._shared_error.variance)
         if outlier:
-            self._dropped[OUTLIER] += 1
+            self._drops.drop_one_of(kind, OUTLIER)
         else:
             self._apply(model)
         if not model.locates:
@@ -117,7 +120,7 @@ class FloorLocaliser:
         if not outlier:
             # Once the tag is found, its best place alone: a spread would bias what is learned.
             best = States(np.array([after.x]), np.array([after.y]))
-            sensor.learn(model, best if tracking else places, tracking)
+            self.sensors[kind].learn(model, best if tracking else places, tracking)
             self.exclusion.applied(model)
         if tracking and self._motion.source == "odometry":
             self._motion.noise_level.corrected(before, after)

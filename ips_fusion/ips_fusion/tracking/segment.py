@@ -3,7 +3,7 @@
 import cmath
 import math
 from bisect import bisect_right
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import starmap
@@ -13,6 +13,7 @@ from statistics import fmean
 from ips_fusion.angles import wrap
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Estimate, Pose, Start
+from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.transmitter_names import TransmitterNames
 from ips_fusion.measurements import Fix, Measurement, Rssi, source_of
 from ips_fusion.models.floor import FloorModel
@@ -38,12 +39,12 @@ class Segment:
         settings: Settings,
         start: Start | None,
         smooth: bool,
-        dropped: Counter[str],
+        drops: DropLog,
     ) -> None:
-        self._floors, self.settings, self._smooth, self._dropped = floors, settings, smooth, dropped
+        self._floors, self.settings, self._smooth, self._drops = floors, settings, smooth, drops
         self._sources = _sources_in_use(settings)
         self.names = TransmitterNames(
-            (key for floor in floors for key in floor.radio.index), dropped
+            (key for floor in floors for key in floor.radio.index), drops.totals
         )
         # The walker is the same on every floor, so the surveyed ones share what they learned.
         strides = [floor.walking.stride_scale for floor in floors if floor.walking != Walking()]
@@ -131,7 +132,7 @@ class Segment:
 
     def _localise_on(self, floor: FloorModel, start: Start | None) -> None:
         self._release_smoothed(len(self._unsmoothed))
-        self.localiser = FloorLocaliser(floor, self.settings, start, self.motion, self._dropped)
+        self.localiser = FloorLocaliser(floor, self.settings, start, self.motion, self._drops)
         self._builder = EstimateBuilder(floor, self.settings, start)
 
     def _record(self, snapshot: Snapshot, steps: Sequence[Move]) -> None:

@@ -167,9 +167,7 @@ class Tracker:
 
     def _begin(self, start: Start | None) -> None:
         self._start, self._queue = start, Reorderer(self._drops)
-        self._segment = Segment(
-            self._floors, self._settings, start, self._smooth, self._drops.totals
-        )
+        self._segment = Segment(self._floors, self._settings, start, self._smooth, self._drops)
         self._time = -math.inf
         self._tick: int | None = None
 
