@@ -298,3 +298,10 @@ def test_fixes_of_which_most_are_gated_out_are_named(every, named):
     assert errors(rows, simulation.truth).max() < 1
     assert health.dropped["far from the pose"] == len(fixes) // every
     assert ("most of position_fix is being dropped: far from the pose" in health.warnings) == named
+
+
+def test_odometry_whose_stamp_never_changes_is_not_taken_for_a_parked_robot():
+    simulation, heard = drive(duration=30.0)
+    rows, health = tracked(changed(heard, Odometry, lambda m: {"t": 0.0}), start=simulation.start)
+    assert misleading(rows, simulation.truth) < 2
+    assert any("most of odom is being dropped" in each for each in health.warnings)

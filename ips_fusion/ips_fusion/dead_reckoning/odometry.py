@@ -19,6 +19,7 @@ SMALLEST_MOVE = 0.005  # m or rad; less is the jitter of a robot at rest
 FASTEST, FASTEST_TURN = 10.0, 10.0  # m/s and rad/s
 JUMP = 0.5  # m or rad beyond those speeds
 ORIGIN = 0.01  # m and rad from zero, at which odometry starts again
+PARKED = 0.02  # m/s
 UNSEEN_TURN = 1.0  # rad/s at which a robot may have turned across a reset
 
 
@@ -39,6 +40,11 @@ class Odometer:
     def silence(self) -> float:
         """Seconds without a sample that are a gap; more for odometry that is always slow."""
         return max(SILENCE, 2 * min(self._periods))
+
+    @property
+    def parked(self) -> bool:
+        """One sample cannot say so."""
+        return self._periods[1] > 0 and abs(self.velocity) < PARKED
 
     def pose_at(self, t: float) -> Pose:
         """As the odometry has it."""

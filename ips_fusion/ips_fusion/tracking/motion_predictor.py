@@ -29,7 +29,6 @@ VELOCITY_WINDOW = 1.5  # s of steps that give a walker's velocity
 SENSOR_WAIT = 0.5  # s for which a motion sensor may be late at the start
 YAW_DIFFUSION = 0.25  # rad² a second, while nothing measures turns
 BODY_SIGMA = 0.4  # m between a walker and the sum of the steps; fitted on mall surveys
-PARKED = 0.02  # m/s
 
 
 class MotionPredictor:
@@ -163,7 +162,7 @@ class MotionPredictor:
         if t < self.set_aside_until or (source == "steps" and t < self.precise_until):
             self._aligned_to = "none"
             return "none"
-        parked = self._parked_in_gap and t < self.watched_until and abs(odometer.velocity) < PARKED
+        parked = self._parked_in_gap and t < self.watched_until and odometer.parked
         return "odometry" if self.source == "odometry" and parked else source
 
     def _walk_at_random(
