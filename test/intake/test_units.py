@@ -222,3 +222,26 @@ def test_an_imu_that_a_robot_does_not_use_cannot_cost_it_its_heading():
     rows, health = tracked(in_order(rest, askew), start=simulation.start, filter="ukf")
     assert "disagrees with gravity" in health.warnings[0]
     assert rows == tracked(rest, start=simulation.start, filter="ukf")[0]
+
+
+@pytest.mark.parametrize("options", [RAW, {"imu": "north"}], ids=str)
+@pytest.mark.parametrize("constant", [(0.0, 0.0, 0.0), (0.01, -0.02, 0.3)])
+def test_a_gyro_that_never_changes_leaves_the_heading_to_the_compass(options, constant):
+    worse, health = outcome(options, Imu, lambda m: {"gyro": constant})
+    assert "gyro never changes" in health.warnings[0]
+    assert (worse < 0.4, health.motion) == (True, "steps")
+
+
+def test_but_it_may_read_zero_at_rest_and_is_used_again_once_it_changes():
+    random, units = np.random.default_rng(0), ImuUnits()
+
+    def last_gyro(since, shaking, turning):
+        for t in np.arange(since, since + 3, 0.02):
+            accel = random.normal((0, 0, 9.81), shaking)
+            sample = units.corrected(Imu(t, accel, random.normal(0, turning, 3)))
+        return sample.gyro
+
+    assert (last_gyro(0, 0.05, 0), units.warnings) == ((0, 0, 0), [])
+    assert last_gyro(3, 1, 0) is last_gyro(6, 0.05, 0) is None
+    assert last_gyro(9, 1, 0.1)
+    assert not units.warnings
