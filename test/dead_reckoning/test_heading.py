@@ -159,3 +159,13 @@ def test_a_gyro_gone_wild_leaves_the_output_finite():
     samples = [replace(s, gyro=(900, -700, 800)) for s in imu_stream(T, yaw_error=None)]
     yaws, _, estimator = follow(with_compass(samples, 0))
     assert np.isfinite([*yaws, *estimator.magnetic]).all()
+
+
+def test_the_heading_is_unknown_while_samples_have_only_acceleration():
+    samples = list(imu_stream(T, lift=bounce(T)))
+    bare = [replace(each, gyro=None, orientation=None) for each in samples[250:500]]
+    gyro_alone = [replace(each, orientation=None) for each in samples[500:]]
+    assert follow(samples[:250] + bare)[2].source(10) == "none"
+    _, realigns, estimator = follow(samples[:250] + bare + gyro_alone)
+    assert estimator.source(20) == "steps"
+    assert [each.sigma for each in realigns] == [math.pi]

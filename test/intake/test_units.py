@@ -232,7 +232,14 @@ def test_a_gyro_that_never_changes_leaves_the_heading_to_the_compass(options, co
     assert (worse < 0.4, health.motion) == (True, "steps")
 
 
-def test_but_it_may_read_zero_at_rest_and_is_used_again_once_it_changes():
+@pytest.mark.parametrize("gyro", [None, (0, 0, 0)])
+def test_the_defaults_of_an_imu_message_are_no_heading(gyro):
+    _, health = outcome(WALKER, Imu, lambda m: {"gyro": gyro, "orientation": (0, 0, 0, 1)})
+    assert "quaternion never changes" in health.warnings[-1]
+    assert health.motion == "none"
+
+
+def test_a_gyro_may_read_zero_at_rest_and_is_used_again_once_it_changes():
     random, units = np.random.default_rng(0), ImuUnits()
 
     def last_gyro(since, shaking, turning):

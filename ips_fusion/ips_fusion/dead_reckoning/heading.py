@@ -4,6 +4,7 @@ import math
 
 from ips_fusion.angles import wrap
 from ips_fusion.dead_reckoning.attitude import STILL_RATE, Compass, GyroBias, Vertical
+from ips_fusion.dead_reckoning.moves import SILENCE
 from ips_fusion.dead_reckoning.north import CompassCorrection
 from ips_fusion.dead_reckoning.placement import Placement
 from ips_fusion.dead_reckoning.steps import LONGEST_GAP
@@ -25,7 +26,7 @@ PLACEMENT_SIGMA = 1.0  # rad
 
 
 class Heading:
-    """`history` holds the heading, unwrapped. It is `known` once a sensor has given one."""
+    """`history` holds the heading, unwrapped. It is `known` while a sensor gives one."""
 
     def __init__(self) -> None:
         self.history = TimeSeries(0.0)
@@ -38,6 +39,7 @@ class Heading:
         self._has_north = False
         self._north = CompassCorrection()
         self._began = self._t = math.nan
+        self._measured_at = math.inf
         self._orientation: Quaternion | None = None
         self._rate = 0.0
         self._was_reset = False
@@ -64,9 +66,13 @@ class Heading:
         if first:
             self._began, self._usual_up, self.placement = imu.t, self.up, Placement(self.up)
         jump_sigma = self._watch_placement(dt)
+        unseen = imu.t - self._measured_at
+        if gyro or imu.orientation or self.compass.parts(imu.t, self.up):
+            self._measured_at = imu.t
         if self._settles_at is None:
-            jump_sigma += self._advance(imu, east, gyro, dt)
-        self.known = self._offset is not None or bool(gyro and imu.t - self._began > COMPASS_WAIT)
+            jump_sigma += self._advance(imu, east, gyro, dt, unseen if gyro else dt)
+        given = self._offset is not None or bool(gyro and imu.t - self._began > COMPASS_WAIT)
+        self.known = given and imu.t - self._measured_at <= SILENCE
         self.history.add(imu.t, self._value)
         return jump_sigma and min(jump_sigma, math.pi)
 
@@ -97,14 +103,16 @@ class Heading:
             return PLACEMENT_SIGMA
         return 0.0
 
-    def _advance(self, imu: Imu, east: Vector | None, gyro: Vector | None, dt: float) -> float:
+    def _advance(
+        self, imu: Imu, east: Vector | None, gyro: Vector | None, dt: float, unseen: float
+    ) -> float:
         turn = None
         if gyro:
             rate, self._rate = self._rate, self.placement.turn_rate(gyro, self.up)
             turn = (rate + self._rate) / 2 * dt if dt <= LONGEST_GAP else None
         self._value += turn or 0.0
         if not east:
-            return UNSEEN_RATE * dt if dt > LONGEST_GAP else 0.0
+            return UNSEEN_RATE * unseen if unseen > LONGEST_GAP else 0.0
         was_reset, self._was_reset = self._was_reset, False
         measured = self.placement.heading(east, self.up)
         self._has_north = imu.north_referenced or not imu.orientation

@@ -8,6 +8,7 @@ import numpy as np
 
 from ips_fusion.dead_reckoning.steps import GRAVITY
 from ips_fusion.dead_reckoning.vectors import dot, east_and_up, plus, unit
+from ips_fusion.intake.constant_fields import ConstantFields
 from ips_fusion.intake.turn_sense import TurnSense
 from ips_fusion.measurements import Imu, MagneticField, Vector
 
@@ -19,7 +20,6 @@ WEIGHT = (6.0, 18.0)  # m/s² that a carried device feels in the median
 FASTEST_SPIN = 30.0  # rad in a second, about the full scale of a gyro
 ASKEW = math.cos(math.radians(35))  # of gravity from the quaternion's vertical
 ASKEW_STRETCHES = 2  # in a row
-SHAKEN = 0.5  # m/s² of change along every axis, which no carrier gives without turning a little
 WIDEST_ROCKING = 2.0  # rad, which would swing gravity round too
 
 
@@ -35,7 +35,6 @@ class Verdict:
 SOUND = Verdict()
 DEGREES = Verdict(math.pi / 180, "the gyro reads in degrees a second: converted to rad/s")
 WILD_GYRO = Verdict(0.0, "the gyro reads in raw counts, not rad/s or degrees: it is set aside")
-DEAD_GYRO = Verdict(0.0, "the gyro never changes while the IMU moves: it is set aside")
 
 
 class ImuUnits:
@@ -45,7 +44,7 @@ class ImuUnits:
         self._accel: Verdict | None = None
         self._proposed: Verdict | None = None
         self._gyro = SOUND
-        self._gyro_dead = False
+        self._constant = ConstantFields()
         self._lacks_orientation = False
         self._askew = False  # whether the quaternion disagrees with gravity
         self._contrary = 0  # stretches that say otherwise
@@ -57,16 +56,16 @@ class ImuUnits:
         return self._gyro, self._askew, self._mirrored
 
     @property
-    def _gyro_in_use(self) -> Verdict:
-        return DEAD_GYRO if self._gyro_dead else self._gyro
-
-    @property
     def _mirrored(self) -> bool:
         return self._sense.contradictory and not self._askew
 
     @property
     def warnings(self) -> list[str]:
-        found = [each.warning for each in (self._accel, self._gyro_in_use) if each and each.warning]
+        found = [each.warning for each in (self._accel, self._gyro) if each and each.warning]
+        found += [
+            f"the IMU's {name} never changes while it moves, so only its other fields are used"
+            for name in self._constant.names
+        ]
         if self._lacks_orientation:
             found.append(
                 "the IMU's quaternion is zero or not finite: only its other fields are used"
@@ -98,9 +97,14 @@ class ImuUnits:
             self._judge()
         if self._mirrored:
             return "gyro and quaternion mirrored"
-        if self._askew:
+        if self._askew or "quaternion" in self._constant.names:
             imu = _without_orientation(imu)
-        accel, gyro = self._accel, self._gyro_in_use
+        if "gyro" in self._constant.names:
+            imu = replace(imu, gyro=None)
+        return self._converted(imu, size)
+
+    def _converted(self, imu: Imu, size: float) -> Imu | str:
+        accel, gyro = self._accel, self._gyro
         if accel is None:
             return imu if GRAVITY / 4 < size < 4 * GRAVITY else "acceleration not in m/s²"
         if accel is gyro is SOUND:
@@ -124,9 +128,8 @@ class ImuUnits:
         self._proposed = verdict
         if stretch[-1].orientation and steadiness > STILL and verdict is SOUND:
             self._judge_orientation(stretch)
+        self._constant.judge(stretch, verdict.factor)
         rates = [each.gyro for each in stretch if each.gyro]
-        constant = bool(rates) and rates.count(rates[0]) == len(stretch)
-        self._gyro_dead = constant and (self._gyro_dead or _is_shaken(stretch, verdict.factor))
         if len(rates) == len(stretch) and self._gyro.factor:
             seconds = min(abs(stretch[-1].t - stretch[0].t), STRETCH)
             factor = self._gyro.factor * seconds / len(rates)
@@ -159,10 +162,6 @@ def _judge_acceleration(size: float, steadiness: float, has_orientation: bool) -
             GRAVITY / counts, f"acceleration is in raw counts, {counts} to a g: converted"
         )
     return Verdict(0.0, "acceleration is in raw counts or another unit: the IMU is set aside")
-
-
-def _is_shaken(stretch: list[Imu], factor: float) -> bool:
-    return bool(factor * np.ptp([each.accel for each in stretch], axis=0).min() > SHAKEN)
 
 
 def _is_askew(stretch: list[Imu], scalar_first: bool = False) -> bool:
