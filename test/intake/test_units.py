@@ -113,6 +113,17 @@ def test_so_is_one_among_ranges(constant):
     assert (worse < 0.1, health.warnings) == (True, ())
 
 
+@pytest.mark.parametrize(
+    ("options", "kind", "how"),
+    [(ROBOT, Rssi, times(10, "dbm")), (UWB, Range, times(0, "distance"))],
+)
+def test_a_sensor_that_says_nothing_but_not_heard_is_named(options, kind, how):
+    _, health = tracked(changed(walk(3, 20.0, **options)[1], kind, how), filter="pdr")
+    (warning,) = health.warnings
+    assert warning.startswith(f"most of {kind.kind.topic} is being dropped")
+    assert "not heard" in warning
+
+
 def test_a_yaw_that_is_sideways_to_the_path_is_named_unless_the_robot_can_move_so():
     heard = changed(walk(3, 20.0, **ROBOT)[1], Odometry, lambda m: {"yaw": m.yaw + math.pi / 2})
     usual, free = (tracked(heard, filter="pdr", carrier=c)[1] for c in ("auto", "omnidirectional"))

@@ -22,6 +22,8 @@ from ips_fusion.measurements import (
 )
 from ips_fusion.site.model import Beacon
 
+DEAFNESS = 10.0  # s with nothing but "not heard", after which that is no longer routine
+
 
 class UnitCheck(Protocol):
     @property
@@ -43,6 +45,7 @@ class Units:
             Range: RangeUnits(beacons),
         }
         self._verdicts = self._imu.verdict, self._odometry.verdict
+        self._heard_at: dict[type, float] = {}
 
     def take_revision(self, on_wheels: bool) -> bool:
         """Whether the motion sensor in use has proved to be in other units since the last call."""
@@ -60,11 +63,15 @@ class Units:
                 if fault := fault_in(result):
                     drops.drop(measurement, fault)
                 else:
+                    self._heard_at[type(result)] = result.t
                     yield result
-            elif result in (NOT_HEARD, NO_RANGE):
+            elif result in (NOT_HEARD, NO_RANGE) and not self._is_deaf(measurement):
                 drops.totals[result] += 1
             else:
                 drops.drop(measurement, result)
 
     def warnings(self) -> list[str]:
         return [warning for check in self._checks.values() for warning in check.warnings]
+
+    def _is_deaf(self, reading: Measurement) -> bool:
+        return abs(reading.t - self._heard_at.setdefault(type(reading), reading.t)) > DEAFNESS
