@@ -305,3 +305,16 @@ def test_odometry_whose_stamp_never_changes_is_not_taken_for_a_parked_robot():
     rows, health = tracked(changed(heard, Odometry, lambda m: {"t": 0.0}), start=simulation.start)
     assert misleading(rows, simulation.truth) < 2
     assert any("most of odom is being dropped" in each for each in health.warnings)
+
+
+@pytest.mark.parametrize("batched", [False, True])
+@pytest.mark.parametrize(("rate", "motion"), [(2, "none"), (3, "none"), (8, "steps")])
+def test_an_imu_too_slow_for_steps_is_not_taken_for_a_walker_at_rest(rate, motion, batched):
+    simulation, heard = walk(3, 30.0)
+    samples = [replace(m, t=math.ceil(m.t * rate) / rate) for m in heard if isinstance(m, Imu)]
+    kept = samples if batched else {m.t: m for m in samples}.values()
+    radio = [m for m in heard if isinstance(m, Rssi)]
+    rows, health = tracked(in_order(radio, kept), start=simulation.start)
+    assert health.motion == motion
+    assert any("too few to count steps" in each for each in health.warnings) == (motion == "none")
+    assert misleading(rows, simulation.truth) < 2

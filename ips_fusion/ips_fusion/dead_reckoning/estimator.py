@@ -16,6 +16,7 @@ from ips_fusion.measurements import Imu, ImuReset, MagneticField, Measurement, O
 from ips_fusion.settings import Settings
 
 TYPICAL_STEP = 0.7  # m
+LONGEST_PERIOD = 0.26  # s between samples that can still show two steps a second
 
 
 class MotionEstimator:
@@ -29,6 +30,7 @@ class MotionEstimator:
         self._walker = Walker(self._heading.history)
         self._integrator = InertialIntegrator(self._heading)
         self._last_imu = -math.inf
+        self._slow_since = math.inf
 
     def feed(self, block: Iterable[Measurement]) -> list[Motion]:
         """Where blocks begin and end changes nothing."""
@@ -36,7 +38,8 @@ class MotionEstimator:
         heading, integrate = self._heading, self._integrator_in_use()
         for each in block:
             if isinstance(each, Imu):
-                self._last_imu, placement = each.t, heading.placement
+                self._note_sample(each.t)
+                placement = heading.placement
                 jump_sigma = heading.update(each)
                 if heading.placement is not placement:
                     self._walker.detector.forget_usual_swing()  # a hand feels less than a pocket
@@ -57,7 +60,7 @@ class MotionEstimator:
         if self.on_wheels:
             newest = self.odometer.newest
             return "odometry" if newest and t - newest.t <= self.odometer.silence else "none"
-        if t - self._last_imu > SILENCE or not self._heading.known:
+        if t - self._last_imu > SILENCE or not self._heading.known or self.too_slow:
             return "none"
         return "inertial" if self.settings.carrier == "inertial" else "steps"
 
@@ -73,6 +76,12 @@ class MotionEstimator:
     def yaw_at(self, t: float) -> float:
         """The base's yaw in the motion frame."""
         return self.odometer.yaw_at(t) if self.on_wheels else self._heading.history.at(t)
+
+    @property
+    def too_slow(self) -> bool:
+        """Whether the IMU would miss a walker's steps, and so seem to stand still."""
+        on_foot = not self.on_wheels and self.settings.carrier != "inertial"
+        return on_foot and self._last_imu - self._slow_since > SILENCE
 
     @property
     def up(self) -> Vector | None:
@@ -100,6 +109,13 @@ class MotionEstimator:
         """A robot whose odometry stops does not begin to walk."""
         carrier = self.settings.carrier
         return self.odometer.newest is not None if carrier == "auto" else carrier != "inertial"
+
+    def _note_sample(self, t: float) -> None:
+        if t - self._last_imu > LONGEST_PERIOD:
+            self._slow_since = min(self._slow_since, t)
+        elif t > self._last_imu:
+            self._slow_since = math.inf
+        self._last_imu = t
 
     def _integrator_in_use(self) -> Callable[[Imu], Sequence[Motion]] | None:
         """What turns IMU samples into motion, unless the wheels measure it."""
