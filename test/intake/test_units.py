@@ -262,4 +262,5 @@ def test_a_gyro_may_read_zero_at_rest_and_is_used_again_once_it_changes():
     assert (last_gyro(0, 0.05, 0), units.warnings) == ((0, 0, 0), [])
     assert last_gyro(3, 1, 0) is last_gyro(6, 0.05, 0) is None
     assert last_gyro(9, 1, 0.1)
+    assert last_gyro(12, 1, 0) == (0, 0, 0)  # as an ideal one reads on a straight leg
     assert not units.warnings

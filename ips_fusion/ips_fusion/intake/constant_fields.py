@@ -14,27 +14,29 @@ PROOF = 2  # stretches in a row; a knock spoils one
 
 
 class ConstantFields:
+    """A field that has changed once is trusted for good."""
+
     def __init__(self) -> None:
-        self.names: list[str] = []
+        self._first: Imu | None = None
+        self._unchanged: tuple[str, ...] = ()
         self._shaken = 0
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self._unchanged if self._shaken >= PROOF else ()
+
+    def note(self, imu: Imu) -> None:
+        if not self._first:
+            self._first, fields = imu, {"gyro": imu.gyro, "quaternion": imu.orientation}
+            self._unchanged = tuple(name for name, value in fields.items() if value)
+        elif imu.gyro != self._first.gyro:
+            self._unchanged = ()  # beside a gyro that works, a quaternion's repeats do no harm
+        elif imu.orientation != self._first.orientation:
+            self._unchanged = ("gyro",) if "gyro" in self._unchanged else ()
 
     def judge(self, stretch: Sequence[Imu], factor: float) -> None:
         """Take a second of samples, whose accelerations `factor` turns into m/s²."""
-        constant = _constant_in(stretch)
-        self._shaken = self._shaken + 1 if constant and _is_shaken(stretch, factor) else 0
-        self.names = [name for name in constant if name in self.names or self._shaken >= PROOF]
-
-
-def _constant_in(stretch: Sequence[Imu]) -> list[str]:
-    """Beside a gyro that changes, a quaternion may only be slow, and its repeats do no harm."""
-    first = stretch[0]
-    if any(each.gyro != first.gyro for each in stretch):
-        return []
-    steady = all(each.orientation == first.orientation for each in stretch)
-    fields = {"gyro": first.gyro, "quaternion": steady and first.orientation}
-    return [name for name, value in fields.items() if value]
-
-
-def _is_shaken(stretch: Sequence[Imu], factor: float) -> bool:
-    changes = factor * np.ptp([each.accel for each in stretch], axis=0)
-    return bool(changes.min() > SWAY and changes.max() > BOUNCE)
+        if self._unchanged and self._shaken < PROOF:
+            changes = factor * np.ptp([each.accel for each in stretch], axis=0)
+            shaken = changes.min() > SWAY and changes.max() > BOUNCE
+            self._shaken = self._shaken + 1 if shaken else 0

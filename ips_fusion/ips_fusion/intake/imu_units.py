@@ -52,7 +52,7 @@ class ImuUnits:
 
     @property
     def verdict(self) -> tuple[Verdict, bool, bool]:
-        """What decides the heading."""
+        """A change in it discredits the heading so far."""
         return self._gyro, self._askew, self._mirrored
 
     @property
@@ -90,6 +90,7 @@ class ImuUnits:
         if imu.orientation and not 0 < math.hypot(*imu.orientation) < math.inf:
             self._lacks_orientation = True
             imu = _without_orientation(imu)
+        self._constant.note(imu)
         stretch = self._stretch
         stretch.append(imu)
         self._sizes.append(size)
@@ -97,9 +98,10 @@ class ImuUnits:
             self._judge()
         if self._mirrored:
             return "gyro and quaternion mirrored"
-        if self._askew or "quaternion" in self._constant.names:
+        constant = self._constant.names
+        if self._askew or "quaternion" in constant:
             imu = _without_orientation(imu)
-        if "gyro" in self._constant.names:
+        if "gyro" in constant:
             imu = replace(imu, gyro=None)
         return self._converted(imu, size)
 
