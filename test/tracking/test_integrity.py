@@ -318,3 +318,12 @@ def test_an_imu_too_slow_for_steps_is_not_taken_for_a_walker_at_rest(rate, motio
     assert health.motion == motion
     assert any("too few to count steps" in each for each in health.warnings) == (motion == "none")
     assert misleading(rows, simulation.truth) < 2
+
+
+def test_a_robot_stays_parked_though_its_last_two_samples_share_a_stamp():
+    simulation, heard = drive(duration=20.0, still=True)
+    odometry = [m for m in heard if isinstance(m, Odometry) and m.t < 5]
+    again = replace(odometry[-1], x=odometry[-1].x + 1e-4)
+    radio = [m for m in heard if isinstance(m, Rssi)]
+    rows = follow(in_order(odometry, [again], radio), start=simulation.start)
+    assert errors(rows, simulation.truth).max() < 0.5

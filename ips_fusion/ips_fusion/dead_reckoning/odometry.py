@@ -33,6 +33,7 @@ class Odometer:
         self._reported: Odometry | None = None
         self._frame = 0.0  # rad from the odometry's frame to the motion frame
         self._periods = (0.0, 0.0)
+        self._timed = False  # whether two samples have had different stamps
         self._places = TimeSeries(0j)
         self._yaws = TimeSeries(0.0)
 
@@ -44,7 +45,7 @@ class Odometer:
     @property
     def parked(self) -> bool:
         """One sample cannot say so."""
-        return self._periods[1] > 0 and abs(self.velocity) < PARKED
+        return self._timed and abs(self.velocity) < PARKED
 
     def pose_at(self, t: float) -> Pose:
         """As the odometry has it."""
@@ -59,6 +60,7 @@ class Odometer:
         last, self.newest = self.newest or odometry, odometry
         dt, turn = odometry.t - last.t, wrap(odometry.yaw - last.yaw)
         self._periods = self._periods[1], dt
+        self._timed |= dt > 0
         reported, reset = self._reported, _is_reset(last, odometry)
         if reset or not reported:
             self._places, self._yaws = TimeSeries(0j), TimeSeries(0.0)
