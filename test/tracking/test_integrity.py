@@ -307,12 +307,13 @@ def test_odometry_whose_stamp_never_changes_is_not_taken_for_a_parked_robot():
     assert any("most of odom is being dropped" in each for each in health.warnings)
 
 
-@pytest.mark.parametrize("batched", [False, True])
+@pytest.mark.parametrize("spacing", [None, 0, 1e-3], ids=["single", "batches", "bursts"])
 @pytest.mark.parametrize(("rate", "motion"), [(2, "none"), (3, "none"), (8, "steps")])
-def test_an_imu_too_slow_for_steps_is_not_taken_for_a_walker_at_rest(rate, motion, batched):
+def test_an_imu_too_slow_for_steps_is_not_taken_for_a_walker_at_rest(rate, motion, spacing):
     simulation, heard = walk(3, 30.0)
-    samples = [replace(m, t=math.ceil(m.t * rate) / rate) for m in heard if isinstance(m, Imu)]
-    kept = samples if batched else {m.t: m for m in samples}.values()
+    imu = [(math.ceil(m.t * rate) / rate, m) for m in heard if isinstance(m, Imu)]
+    sent = dict(imu).items() if spacing is None else imu
+    kept = [replace(m, t=t + (spacing or 0) * (m.t - t)) for t, m in sent]
     radio = [m for m in heard if isinstance(m, Rssi)]
     rows, health = tracked(in_order(radio, kept), start=simulation.start)
     assert health.motion == motion
@@ -327,3 +328,11 @@ def test_a_robot_stays_parked_though_its_last_two_samples_share_a_stamp():
     radio = [m for m in heard if isinstance(m, Rssi)]
     rows = follow(in_order(odometry, [again], radio), start=simulation.start)
     assert errors(rows, simulation.truth).max() < 0.5
+
+
+def test_but_an_imu_may_slow_down_at_rest():
+    simulation, heard = walk(3, 20.0, still=True)
+    kept = [m for m in heard if not isinstance(m, Imu) or m.t < 5 or m.t % 1 < 0.04]
+    rows, health = tracked(kept, start=simulation.start)
+    assert (health.motion, health.warnings) == ("steps", ())
+    assert errors(rows, simulation.truth).max() < 1

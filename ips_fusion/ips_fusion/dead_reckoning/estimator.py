@@ -9,6 +9,7 @@ from ips_fusion.dead_reckoning.heading import Heading
 from ips_fusion.dead_reckoning.inertial import InertialIntegrator
 from ips_fusion.dead_reckoning.moves import SILENCE, Motion, MotionSource, Realign
 from ips_fusion.dead_reckoning.odometry import Odometer
+from ips_fusion.dead_reckoning.steps import GRAVITY
 from ips_fusion.dead_reckoning.stride import stride_scale
 from ips_fusion.dead_reckoning.walker import Walker
 from ips_fusion.estimates import Pose
@@ -17,6 +18,7 @@ from ips_fusion.settings import Settings
 
 TYPICAL_STEP = 0.7  # m
 LONGEST_PERIOD = 0.26  # s between samples that can still show two steps a second
+RESTING = 0.5  # m/s² from gravity
 
 
 class MotionEstimator:
@@ -29,7 +31,7 @@ class MotionEstimator:
         self._heading = Heading()
         self._walker = Walker(self._heading.history)
         self._integrator = InertialIntegrator(self._heading)
-        self._last_imu = -math.inf
+        self._last_imu = self._gap_ended = -math.inf
         self._slow_since = math.inf
 
     def feed(self, block: Iterable[Measurement]) -> list[Motion]:
@@ -38,7 +40,7 @@ class MotionEstimator:
         heading, integrate = self._heading, self._integrator_in_use()
         for each in block:
             if isinstance(each, Imu):
-                self._note_sample(each.t)
+                self._note_sample(each)
                 placement = heading.placement
                 jump_sigma = heading.update(each)
                 if heading.placement is not placement:
@@ -110,12 +112,15 @@ class MotionEstimator:
         carrier = self.settings.carrier
         return self.odometer.newest is not None if carrier == "auto" else carrier != "inertial"
 
-    def _note_sample(self, t: float) -> None:
-        if t - self._last_imu > LONGEST_PERIOD:
-            self._slow_since = min(self._slow_since, t)
-        elif t > self._last_imu:
+    def _note_sample(self, imu: Imu) -> None:
+        if imu.t - self._last_imu > LONGEST_PERIOD:
+            self._gap_ended = imu.t
+            # A sensor may save power at rest.
+            if abs(math.hypot(*imu.accel) - GRAVITY) > RESTING:
+                self._slow_since = min(self._slow_since, imu.t)
+        elif imu.t - self._gap_ended > LONGEST_PERIOD:  # longer than a burst stamped on arrival
             self._slow_since = math.inf
-        self._last_imu = t
+        self._last_imu = imu.t
 
     def _integrator_in_use(self) -> Callable[[Imu], Sequence[Motion]] | None:
         """What turns IMU samples into motion, unless the wheels measure it."""

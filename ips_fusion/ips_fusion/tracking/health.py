@@ -36,7 +36,7 @@ def health_of(
         warnings.append("measurements or walls contradicted the pose: searching again")
     warnings += localiser.exclusion.warnings(t)
     if motion.estimator.too_slow:
-        warnings.append("the IMU has under 4 different stamps a second, too few to count steps")
+        warnings.append("the IMU has under 4 samples or bursts a second, too few to count steps")
     learned = {name: value for sensor in sensors for name, value in sensor.learned().items()}
     if motion.estimator.odometer.newest:
         belief, level = localiser.filter.belief(), motion.noise_level.value
