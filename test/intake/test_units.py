@@ -124,6 +124,13 @@ def test_a_sensor_that_says_nothing_but_not_heard_is_named(options, kind, how):
     assert "not heard" in warning
 
 
+def test_but_not_slow_scans_that_hear_a_few():
+    levels = [-127] * 30 + [-60]
+    scans = [Rssi(15.0 * n, f"ap{k}", dbm - n) for n in range(6) for k, dbm in enumerate(levels)]
+    _, health = tracked(scans, filter="pdr")
+    assert not any("being dropped" in warning for warning in health.warnings)
+
+
 def test_a_yaw_that_is_sideways_to_the_path_is_named_unless_the_robot_can_move_so():
     heard = changed(walk(3, 20.0, **ROBOT)[1], Odometry, lambda m: {"yaw": m.yaw + math.pi / 2})
     usual, free = (tracked(heard, filter="pdr", carrier=c)[1] for c in ("auto", "omnidirectional"))

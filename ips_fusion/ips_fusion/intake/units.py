@@ -4,6 +4,7 @@ Where the values leave no doubt, they are corrected. Otherwise the sensor is set
 warning names the cause.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Protocol
 
@@ -22,7 +23,7 @@ from ips_fusion.measurements import (
 )
 from ips_fusion.site.model import Beacon
 
-DEAFNESS = 10.0  # s with nothing but "not heard", after which that is no longer routine
+DEAFNESS = 10.0  # s after which "not heard" is not routine, if a sensor has said nothing else
 
 
 class UnitCheck(Protocol):
@@ -45,12 +46,13 @@ class Units:
             Range: RangeUnits(beacons),
         }
         self._verdicts = self._imu.verdict, self._odometry.verdict
-        self._heard_at: dict[type, float] = {}
+        self._deaf_since: dict[type, float] = {}
 
     def take_revision(self, on_wheels: bool) -> bool:
         """Whether the motion sensor in use has proved to be in other units since the last call."""
-        before, self._verdicts = self._verdicts, (self._imu.verdict, self._odometry.verdict)
-        return before[on_wheels] != self._verdicts[on_wheels]
+        imu, odometry = self._verdicts
+        self._verdicts = self._imu.verdict, self._odometry.verdict
+        return odometry != self._odometry.verdict if on_wheels else imu != self._imu.verdict
 
     def checked(self, measurements: Iterable[Measurement]) -> Iterator[Measurement]:
         """The measurements, corrected if need be. Those that are left out are counted."""
@@ -63,7 +65,7 @@ class Units:
                 if fault := fault_in(result):
                     drops.drop(measurement, fault)
                 else:
-                    self._heard_at[type(result)] = result.t
+                    self._deaf_since[type(result)] = math.inf
                     yield result
             elif result in (NOT_HEARD, NO_RANGE) and not self._is_deaf(measurement):
                 drops.totals[result] += 1
@@ -74,4 +76,4 @@ class Units:
         return [warning for check in self._checks.values() for warning in check.warnings]
 
     def _is_deaf(self, reading: Measurement) -> bool:
-        return abs(reading.t - self._heard_at.setdefault(type(reading), reading.t)) > DEAFNESS
+        return reading.t - self._deaf_since.setdefault(type(reading), reading.t) > DEAFNESS
