@@ -93,10 +93,13 @@ def test_bad_numbers_pass_on_and_unreadable_rows_are_counted(folder, caplog):
     assert "line 3: t is empty" in caplog.text
 
 
-@pytest.mark.parametrize(("source", "doubted"), [("ble", True), ("wifi", False)])
-def test_whole_seconds_between_readings_are_usual_for_wifi_alone(folder, caplog, source, doubted):
-    recording = folder(a=rows("t,beacon,rssi,source", "{},a,-50," + source, range(0, 40, 2)))
-    assert [each.t for each in recording.measurements()] == list(range(0, 40, 2))
+@pytest.mark.parametrize(
+    ("source", "count", "doubted"), [("ble", 3, True), ("wifi", 3, False), ("wifi", 1, True)]
+)
+def test_whole_seconds_are_usual_for_wifi_scans_alone(folder, caplog, source, count, doubted):
+    scan = "\n".join(f"{{0}},ap{n},-50,{source}" for n in range(count))
+    recording = folder(a=rows("t,beacon,rssi,source", scan, range(0, 40, 2)))
+    assert {each.t for each in recording.measurements()} == set(range(0, 40, 2))
     assert ("give its unit" in caplog.text) == doubted
 
 

@@ -88,9 +88,11 @@ class Clock:
     def check_radio_rate(self, wifi: bool) -> None:
         """Sparse whole numbers may be milliseconds since a board started.
 
-        But a WiFi scan takes longer than a few of those.
+        But a WiFi scan, whose readings share a stamp, takes longer than a few of those.
         """
-        gap, usual = _typical_gap(sorted(set(self._sample))), _SLOWEST_RADIO if wifi else 1
+        stamps = sorted(set(self._sample))
+        scans = wifi and len(stamps) <= len(self._sample) / 2
+        gap, usual = _typical_gap(stamps), _SLOWEST_RADIO if scans else 1
         if not self._assumed or gap <= usual or not all(t.is_integer() for t in self._sample):
             return
         doubt = (
