@@ -78,7 +78,6 @@ def test_a_bad_parameter_is_named(graph, name, value):
 
 def test_the_simulator_sends_its_walk_through_the_driver_and_both_end_cleanly(graph):
     samples, scans = graph.listen("imu/data"), graph.listen("beacons")
-    truth = graph.listen("truth", "clicked_point", reliable=True)
     driving = graph.start(DRIVER)
     graph.until(lambda: all(map(graph.probe.count_publishers, ("/imu/data", "/beacons"))), 30)
     sending = graph.start(simulator(duration=2, seed=3))
@@ -88,6 +87,15 @@ def test_the_simulator_sends_its_walk_through_the_driver_and_both_end_cleanly(gr
     assert (sending.returncode, driving.wait(10), graph.output(driving)) == (0, 0, "")
     assert len(samples) > 100
     assert {r.id for s in scans for r in s.readings} == {b.id for b in demo_site().floor().beacons}
+
+
+def test_the_simulator_sends_its_truth_on_the_clock_of_the_driver_s_samples(graph):
+    samples, truth = graph.listen("imu/data"), graph.listen("truth", "clicked_point", reliable=True)
+    # The simulator waits for the driver alone, and DDS may find another process 3 s later.
+    driver(graph)
+    sending = graph.start(simulator(duration=2, seed=3))
+    graph.until(lambda: sending.poll() is not None, patience=30)
+
     last = walk(2, seed=3)[1][-1]
     assert (truth[-1].point.x, truth[-1].point.y) == pytest.approx((last.x, last.y), abs=0.2)
     assert seconds(truth[-1].header.stamp) == pytest.approx(
