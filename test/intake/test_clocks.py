@@ -106,6 +106,35 @@ def test_it_is_used_again_once_it_is_mended():
     assert (health.warnings, rows[-1].state) == ((), "tracking")
 
 
+@pytest.mark.parametrize(
+    ("rate", "words"),
+    [
+        (10, "the clock of odom runs far faster than that of beacons"),
+        (0.001, "the clock of beacons (ble) runs far faster than that of odom"),
+    ],
+)
+def test_a_master_s_clock_at_the_wrong_rate_is_named_as_that_and_as_no_offset(rate, words):
+    _, health = run(changed(HEARD, Odometry, lambda m: {"t": rate * m.t}))
+    assert words in health.warnings[0]
+    assert "stamps of both in seconds" in health.warnings[0]
+
+
+@pytest.mark.parametrize(("kind", "name"), [(Rssi, "beacons (ble)"), (Odometry, "odom")])
+@pytest.mark.parametrize("since", [0, 8])
+def test_a_clock_that_stands_still_is_named_and_time_goes_on(kind, name, since):
+    rows, health = run(changed(HEARD, kind, lambda m: {"t": min(m.t, since)}))
+    assert f"the clock of {name} stands still" in health.warnings[0]
+    assert rows[-1].t == pytest.approx(CLEAN[-1].t, abs=0.2)
+
+
+@pytest.mark.parametrize("kind", [Rssi, Odometry])
+def test_it_is_used_again_once_it_goes_on(kind):
+    rows, health = run(changed(HEARD, kind, lambda m: {"t": 2 if 2 < m.t < 8 else m.t}))
+    assert (health.warnings, rows[-1].state) == ((), "tracking")
+    without, _ = run([m for m in HEARD if not (isinstance(m, kind) and 2 < m.t < 8)])
+    assert errors(rows[-50:], without).mean() < 0.1
+
+
 def test_a_clock_that_drifts_ahead_is_followed():
     _, health = run(changed(HEARD, Rssi, lambda m: {"t": 1.1 * m.t}))
     (warning,) = health.warnings

@@ -3,7 +3,7 @@
 One source is the master: odometry, else the IMU, else whichever is talking. Only its stamps move
 the time, and a jump in them counts only once more stamps have followed it. Another source that
 stays out of step is waited for, if it is a little late, or else has its stamps shifted. One whose
-clock races is set aside.
+clock races or stands still is set aside.
 """
 
 import math
@@ -12,7 +12,14 @@ from dataclasses import dataclass, replace
 
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.reordering import MOST_PENDING
-from ips_fusion.intake.source_clock import SHIFTED, Offset, OutOfStep, SourceClock, source_name
+from ips_fusion.intake.source_clock import (
+    IN_SECONDS,
+    SHIFTED,
+    Offset,
+    OutOfStep,
+    SourceClock,
+    source_name,
+)
 from ips_fusion.measurements import Fix, Imu, Measurement, Odometry
 
 RANKS = {Odometry: 0, Imu: 1}  # transforms must be on the odometry's clock
@@ -20,6 +27,7 @@ STEP = 0.3  # s by which one stamp may lead the time, and over which a jump must
 BACK = 1.0  # s by which one may trail it
 WITNESSES = 5  # measurements that it takes to turn time back
 BATCH = 30  # readings that may come between two stamps of a motion sensor
+MANY = 100  # stamps of the master that show its rate, however little they span
 RACING = 3.0  # times the master's rate, which no delay in delivery explains
 LASTING = 2.0  # s for which a source must be out of step before its clock is blamed
 LONGEST_WAIT = 0.5  # s for a late source
@@ -70,7 +78,7 @@ class Clocks:
             if source.held:
                 self._dismiss(source, [held for held in source.held if abs(held.t - t) <= BACK])
             source.note(t)
-            source.in_step, source.racing = True, False
+            source.in_step, source.racing, source.frozen = True, False, False
             if source.rank < self._master.rank:
                 self._master = source
             if t < now and source is not self._master and t < now - self.wait:
@@ -109,12 +117,7 @@ class Clocks:
 
     def warnings(self) -> list[str]:
         sources = self._sources.values()
-        return [source.remark for source in sources if source.remark] + [
-            f"the clock of {source.name} runs far faster than that of {self._master.name}, so it is"
-            " set aside: are its stamps in seconds?"
-            for source in sources
-            if source.racing
-        ]
+        return [warning for source in sources for warning in source.warnings(self._master)]
 
     def _add(self, measurement: Measurement) -> SourceClock:
         key = type(measurement), getattr(measurement, "source", "")
@@ -165,15 +168,20 @@ class Clocks:
     def _judge_clock(self, source: SourceClock, out: OutOfStep, span: float) -> list[Measurement]:
         """Shift or set aside a source whose stamps stay out of step. Gives what now fits."""
         t, elapsed = source.held[-1].t, self.now - out.first[1]
-        if elapsed < LASTING or span <= 0:
+        outruns = t > self.now and span > RACING * max(elapsed, LASTING)
+        racing = outruns and len(source.held) >= WITNESSES
+        # A master whose clock is far too slow would take many minutes to reach LASTING.
+        if span < 0 or (elapsed < LASTING and not (racing and out.moves > MANY)):
             return []
         source.out = None  # to judge afresh, since its clock may drift
-        source.racing = t > self.now and span > RACING * elapsed and len(source.held) >= WITNESSES
+        source.racing, source.frozen = racing, span == 0
         catching_up = t < self.now and span > elapsed + BACK
-        if source.racing or catching_up:
+        if racing or source.frozen or catching_up:
             self._dismiss(source, [])
         elif abs(out.least_lead) > LONGEST_WAIT:
             self._shift(source, out.least_lead)
+            if elapsed > RACING * span:
+                source.remark = self._master.describe_rate(source) + IN_SECONDS
             return self._release(self.now)
         return []
 

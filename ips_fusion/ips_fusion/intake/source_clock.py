@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ips_fusion.measurements import Measurement
 
 SHIFTED = ": its stamps are shifted to fit"
+IN_SECONDS = ": are the stamps of both in seconds?"
 TOGETHER = 1.0  # s within which two loggers begin or end, beyond their own periods
 HARMLESS = 1.5  # s more, as when two are started and stopped by hand
 
@@ -33,6 +34,7 @@ class OutOfStep:
     last_moved: tuple[float, float]
     least_lead: float = math.inf
     since_moved: int = 0  # its measurements since then
+    moves: int = 0  # of the time, between its measurements
     waited: bool = False  # whether the time has moved without reaching them
 
 
@@ -46,6 +48,7 @@ class SourceClock:
     gaps: tuple[float, float] = (0.0, 0.0)  # the last two between them
     in_step: bool = False  # whether it was, when it was last compared with the master
     racing: bool = False
+    frozen: bool = False
     held: list[Measurement] = field(default_factory=list)
     out: OutOfStep | None = None
     remark: str = ""
@@ -69,6 +72,7 @@ class SourceClock:
         out.least_lead = min(out.least_lead, t - now)
         if now != out.last_moved[1]:
             out.last_moved, out.since_moved = (t, now), 0
+            out.moves += 1
         out.since_moved += 1
         return out
 
@@ -84,6 +88,20 @@ class SourceClock:
             return f"the clock of {self.name} is on another epoch than that of {other.name}"
         way = "ahead of" if lead > 0 else "behind"
         return f"the clock of {self.name} is {abs(lead):.1f} s {way} that of {other.name}"
+
+    def describe_rate(self, slower: SourceClock) -> str:
+        return f"the clock of {self.name} runs far faster than that of {slower.name}"
+
+    def warnings(self, master: SourceClock) -> list[str]:
+        found = [self.remark] if self.remark else []
+        if self.racing:
+            found.append(f"{self.describe_rate(master)}, so it is set aside{IN_SECONDS}")
+        if self.frozen:
+            found.append(
+                f"the clock of {self.name} stands still, so it is set aside: is each message"
+                " stamped anew?"
+            )
+        return found
 
     def compare_span(self, other: SourceClock) -> None:
         """Sorting a recording by stamp hides an offset, but for where a source begins and ends."""
