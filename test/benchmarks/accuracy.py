@@ -181,6 +181,19 @@ def mall_by_day(bench):
     return bench.errors(bench.mall_walks(split=mall.by_day), trials)
 
 
+def mall_wrong_floor(bench):
+    """Mall, on a site that holds only another floor: no pose should be `tracking`"""
+    walks = bench.mall_walks()
+    sites = {walk.start.floor: walk.site for walk in walks}
+    misplaced = [
+        replace(walk, site=site, survey=())
+        for walk in walks
+        for floor, site in sites.items()
+        if floor != walk.start.floor
+    ]
+    return bench.errors(misplaced, [Trial("pf", Settings())])
+
+
 def mall_floors(bench):
     """Mall, unknown floor: walks that are mostly placed on the right one"""
 
@@ -281,6 +294,7 @@ SECTIONS = {
     "mall-starts": mall_starts_alone,
     "mall-by-day": mall_by_day,
     "floors": mall_floors,
+    "wrong-floor": mall_wrong_floor,
     "steps": phone_steps,
     "board": board_steps,
     "room": simulated_room,

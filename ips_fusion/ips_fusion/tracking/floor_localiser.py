@@ -11,12 +11,13 @@ from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Start
 from ips_fusion.filters.registry import FILTER_TYPES
 from ips_fusion.intake.drops import DropLog
-from ips_fusion.measurements import Measurement
+from ips_fusion.measurements import Fix, Measurement, Range
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import PRECISE, Context, MeasurementModel
 from ips_fusion.models.measurement.registry import SENSORS
 from ips_fusion.models.state import States
 from ips_fusion.position import Position
+from ips_fusion.radio.detection_check import DetectionCheck
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.estimate_builder import Snapshot, yaw_of
 from ips_fusion.tracking.fault_exclusion import FaultExclusion
@@ -49,6 +50,7 @@ class FloorLocaliser:
         }
         self.monitor = IntegrityMonitor(settings, start is not None)
         self.exclusion = FaultExclusion(motion)
+        self.detections = DetectionCheck(floor.radio)
         self._shared_error = SharedError()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
@@ -84,13 +86,20 @@ class FloorLocaliser:
         needs_heading = motion.may_be_on_wheels(t) and self.filter.has_heading
         yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
         spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread
+        self.detections.check(belief.place)
         since = t - self.monitor.settings.lost_after  # a sensor that is silent does no harm
         sound = not any(s.misfit and self._updated_at[k] >= since for k, s in self.sensors.items())
-        sound &= not self.exclusion.doubts_site(t)
+        sound &= not (self.exclusion.doubts_site(t) or self.is_beyond_survey(t))
         state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
         precise = bool(self._precise) and t - self._precise[-1] < RECENT
         return replace(snapshot, state=state, by_radio=not (guided or precise))
+
+    def is_beyond_survey(self, t: float) -> bool:
+        """By the access points that it hears, unless ranges or fixes place the tag."""
+        since = t - self.monitor.settings.lost_after
+        placed_at = max(self._updated_at[Range], self._updated_at[Fix])
+        return self.detections.failed and placed_at < since <= self.detections.checked_at
 
     def _context(self, t: float) -> Context:
         tag = self._motion.context(t, self.filter.belief())

@@ -34,6 +34,11 @@ def health_of(
     warnings += (warning for sensor in sensors for warning in sensor.warnings())
     if localiser.monitor.contradicted:
         warnings.append("measurements or walls contradicted the pose: searching again")
+    if localiser.is_beyond_survey(t):
+        warnings.append(
+            "the access points heard are not the survey's: is the tag on another floor or beyond"
+            " the survey, or have they been replaced?"
+        )
     warnings += localiser.exclusion.warnings(t)
     if motion.estimator.too_slow:
         warnings.append("the IMU has under 4 samples or bursts a second, too few to count steps")

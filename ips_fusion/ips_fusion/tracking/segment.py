@@ -14,7 +14,7 @@ from ips_fusion.angles import wrap
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Estimate, Pose, Start
 from ips_fusion.intake.drops import DropLog
-from ips_fusion.intake.transmitter_names import TransmitterNames
+from ips_fusion.intake.transmitter_names import OLDEST_READING, TransmitterNames
 from ips_fusion.measurements import Fix, Measurement, Rssi, source_of
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.registry import SENSORS
@@ -103,10 +103,16 @@ class Segment:
             sensor = SENSORS.get(type(each))
             if not sensor or (sensor.source or source_of(each)) not in self._sources:
                 continue
-            if reading := self.names.resolve(each) if isinstance(each, Rssi) else each:
+            if reading := self._resolved(each) if isinstance(each, Rssi) else each:
                 self._readings.setdefault(type(each), []).append(reading)
                 if self._floor_finder:
                     self._floor_finder.add(reading, self.localiser.floor)
+
+    def _resolved(self, reading: Rssi) -> Rssi | None:
+        resolved = self.names.resolve(reading)
+        if reading.age <= OLDEST_READING:
+            self.localiser.detections.add(resolved or reading)
+        return resolved
 
     def _begin(self, start: Start | None, floor: FloorModel) -> None:
         named = [each for each in self._floors if start and each.name == start.floor]
