@@ -15,6 +15,7 @@ from ips_fusion.tracking.offline import replay
 from support.trials import (
     DEAF,
     FLOOR,
+    changed,
     covariances,
     covered,
     errors,
@@ -105,6 +106,18 @@ def test_a_weaker_receiver_is_learned_and_costs_under_a_tenth():
         errors(rows[150:], simulation.truth).mean()
         < 1.1 * errors(usual[150:], simulation.truth).mean()
     )
+
+
+@pytest.mark.parametrize("step", [-12, 12])
+@pytest.mark.parametrize("options", [{"carrier": "robot"}, {"imu": "none"}], ids=["robot", "radio"])
+def test_a_tag_that_is_covered_or_uncovered_on_the_way_is_followed_as_well(step, options):
+    simulation, heard = walk(2, 60.0, **options)
+    stepped = changed(heard, Rssi, lambda m: {"dbm": m.dbm + step * (m.t > 30)})
+    usual, _ = tracked(heard, surveyed()[0])
+    rows, health = tracked(stepped, surveyed()[0])
+    assert health.receiver_gain == pytest.approx(step, abs=1.5)
+    error, usual_error = (errors(each[300:], simulation.truth).mean() for each in (rows, usual))
+    assert error < usual_error + 0.3
 
 
 @pytest.mark.parametrize("name", ["pf", "ukf", "kf", "trilateration"])
