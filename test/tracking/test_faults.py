@@ -20,6 +20,7 @@ from support.trials import (
     covered,
     errors,
     follow,
+    misleading,
     surveyed,
     tracked,
     walk,
@@ -118,6 +119,13 @@ def test_a_tag_that_is_covered_or_uncovered_on_the_way_is_followed_as_well(step,
     assert health.receiver_gain == pytest.approx(step, abs=1.5)
     error, usual_error = (errors(each[300:], simulation.truth).mean() for each in (rows, usual))
     assert error < usual_error + 0.3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_beacon_left_of_a_surveyed_site_does_not_mislead(seed):
+    simulation, heard = walk(seed, 60.0, imu="none")
+    rows = follow([m for m in heard if m.transmitter == FLOOR.beacons[0].id], surveyed()[0])
+    assert misleading(rows, simulation.truth) == 0
 
 
 @pytest.mark.parametrize("name", ["pf", "ukf", "kf", "trilateration"])

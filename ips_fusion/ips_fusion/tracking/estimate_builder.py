@@ -7,6 +7,7 @@ from ips_fusion.angles import UNIFORM_VARIANCE, wrap
 from ips_fusion.estimates import Estimate, Pose, Start, State
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.state import Belief
+from ips_fusion.radio.geometry import Ambiguity
 from ips_fusion.settings import Settings
 from ips_fusion.site.cell_locator import CellLocator
 
@@ -26,7 +27,7 @@ class Snapshot:
     yaw_doubt: float  # and likewise the yaw's variance
     ahead: complex  # of the filter's state, in the motion frame, by steps that it has not had yet
     state: State = "searching"
-    by_radio: bool = False  # whether nothing but signal strength places the tag
+    ambiguity: Ambiguity | None = None  # while nothing but signal strength places the tag
 
 
 def yaw_of(belief: Belief, snapshot: Snapshot) -> tuple[float, float]:
@@ -65,8 +66,8 @@ class EstimateBuilder:
     ) -> tuple[float, float, float]:
         (xx, xy, yy), swing = snapshot.covariance, abs(self._arm) ** 2 * min(yaw_variance, 1)
         xx, xy, yy = xx + belief.cov_xx + swing, xy + belief.cov_xy, yy + belief.cov_yy + swing
-        if self._floor.ambiguity and snapshot.by_radio and not belief.cell:
-            mirror = self._floor.ambiguity.covariance(belief.x, belief.y)
+        if snapshot.ambiguity and not belief.cell:
+            mirror = snapshot.ambiguity.covariance(belief.x, belief.y)
             (more_xx, more_xy), (_, more_yy) = mirror.tolist()
             return xx + more_xx, xy + more_xy, yy + more_yy
         return xx, xy, yy

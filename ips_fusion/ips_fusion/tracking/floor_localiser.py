@@ -11,7 +11,7 @@ from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Start
 from ips_fusion.filters.registry import FILTER_TYPES
 from ips_fusion.intake.drops import DropLog
-from ips_fusion.measurements import Fix, Measurement, Range
+from ips_fusion.measurements import Fix, Measurement, Range, Rssi
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import PRECISE, Context, MeasurementModel
 from ips_fusion.models.measurement.registry import SENSORS
@@ -93,7 +93,8 @@ class FloorLocaliser:
         state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
         precise = bool(self._precise) and t - self._precise[-1] < RECENT
-        return replace(snapshot, state=state, by_radio=not (guided or precise))
+        ambiguity = None if guided or precise else self.sensors[Rssi].ambiguity
+        return replace(snapshot, state=state, ambiguity=ambiguity)
 
     def is_beyond_survey(self, t: float) -> bool:
         """By the access points that it hears, unless ranges or fixes place the tag."""

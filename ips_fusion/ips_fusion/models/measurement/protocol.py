@@ -14,6 +14,7 @@ from ips_fusion.arrays import Floats, Ints
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.state import Belief, States
 from ips_fusion.position import Position
+from ips_fusion.radio.geometry import Ambiguity
 from ips_fusion.settings import Settings
 
 PRECISE = 0.35  # m; a sensor that is finer than this, and frequent, beats dead reckoning
@@ -134,6 +135,7 @@ class Sensor(ABC):
 
     source: str | None = None  # its name in `sources`, if its readings are kept for motion anyway
     misfit = False  # whether the readings contradict the site, wherever the tag is
+    ambiguity: Ambiguity | None = None  # of the transmitters being heard
     heard: Collection[str] = ()  # the listed beacons that it has had readings of
 
     def __init__(self, floor: FloorModel, settings: Settings, dropped: Counter[str]) -> None:

@@ -34,7 +34,7 @@ from ips_fusion.position import Position
 from ips_fusion.radio.beacon_health import BeaconHealth
 from ips_fusion.radio.calibration import Calibration
 from ips_fusion.radio.effective_readings import EffectiveReadings
-from ips_fusion.radio.geometry import geometry_warnings
+from ips_fusion.radio.geometry import Ambiguity, geometry_warnings
 from ips_fusion.radio.layout_check import LayoutCheck
 from ips_fusion.radio.persistence import Persistence
 from ips_fusion.radio.scan import Scan, by_source, merge, plain_scans
@@ -65,6 +65,9 @@ class Parameters:
     most_bias: float = 6.0
     unknown_bias: float = 1.9  # on a map that does not say where that was
     gap_bias: float = 4.0  # m for each metre to the nearest surveyed place
+    # That error is the whole site's. It grows with fewer transmitters, as when most are dead.
+    enough: int = 6
+    heard_within: float = 10.0  # s
     bias_length: float = 0.25  # m, on a map that needs no tempering
     # On wheels, tempering has already counted what repeats along the path. For a receiver that a
     # person carries, such a map stays wrong over this many times the error of radio alone.
@@ -101,6 +104,7 @@ class RssiModel(MeasurementModel):
     on_wheels: bool = False
     among: tuple[complex, float] | None = None  # the middle and variance of the beacons being heard
     mix_up: float = 0.0  # m of error, from listed places that may belong to other beacons
+    dilution: float = 1.0  # of precision, by hearing few of the site's transmitters
 
     @property
     def linear_within(self) -> float:  # type: ignore[override]
@@ -129,7 +133,7 @@ class RssiModel(MeasurementModel):
         length = tempering * each.bias_length + (1 - tempering) * longer
         counted = each.least_bias * error * math.sqrt(max(1 - tempering, 0)) * self.on_wheels
         return (
-            Bias(min(sigma, each.most_bias * error), length, self.lasting, counted),
+            Bias(min(sigma, each.most_bias * error), length, self.lasting * self.dilution, counted),
             Bias(radio.place_sigma, each.warp_length),
             Bias(1.0, math.inf, self.mix_up),
         )
@@ -185,7 +189,10 @@ class RssiSensor(Sensor):
         self.calibration = {source: Calibration(radio.surveyed > 0) for source in radio.noise}
         self._scanned_at: dict[str, float] = {}
         self._heard_at = np.full(len(radio.ids), -math.inf)
+        self._enough = min(len(set(radio.ids)), PARAMETERS.enough)
         self._layouts: dict[str, LayoutCheck] = {}
+        self._heard_lately = np.zeros(0, np.intp)
+        self.ambiguity = floor.ambiguity
         self.reset()
 
     def period(self, measured: bool) -> float:
@@ -225,8 +232,10 @@ class RssiSensor(Sensor):
             scan = Scan(tag.t, source, radio, *heard, *corrections)
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
-            among = None if radio.surveyed else self._among(indices, tag.t)
-            errors = lasting, on_wheels, among, mix_up
+            self._note_heard(indices, tag.t)
+            dilution = max(self._enough / len(self._heard_lately), 1.0)
+            among = None if radio.surveyed else self._among(tag.t)
+            errors = lasting, on_wheels, among, mix_up, dilution
             models.append(RssiModel(tag.t, scan, self.floor, duration, *errors))
         return models
 
@@ -275,8 +284,15 @@ class RssiSensor(Sensor):
             fit += float(np.sum(fits, axis=0).max())
         return fit / max(len(readings), 8)
 
-    def _among(self, indices: Ints, t: float) -> tuple[complex, float]:
+    def _note_heard(self, indices: Ints, t: float) -> None:
         self._heard_at[indices] = t
+        heard = np.flatnonzero(self._heard_at > t - PARAMETERS.heard_within)
+        if not np.array_equal(heard, self._heard_lately):
+            self._heard_lately, radio = heard, self.floor.radio
+            places = radio.positions[heard[radio.exponent[heard] > 0], :2]
+            self.ambiguity = self.floor.ambiguity or Ambiguity.of(places)
+
+    def _among(self, t: float) -> tuple[complex, float]:
         places = self.floor.radio.positions[self._heard_at > t - 5, :2] @ (1, 1j)
         return complex(places.mean()), max(float(places.var()) / 2, PARAMETERS.ridge_sigma**2)
 
