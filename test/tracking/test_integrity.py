@@ -275,6 +275,13 @@ def test_walls_alone_do_not_shrink_the_scale_of_sound_odometry(seed):
     assert health.learned["odometry_scale"] == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize("seed", [3, 10])
+def test_a_start_that_faces_the_wrong_way_does_not_shrink_it_for_good(seed):
+    simulation, heard = drive(seed, 90.0, radio="uwb")
+    _, health = tracked(heard, start=replace(simulation.start, yaw=simulation.start.yaw + 3))
+    assert health.learned["odometry_scale"] == pytest.approx(1, abs=0.2)
+
+
 def test_a_start_that_nothing_has_confirmed_is_doubted():
     tracker = Tracker(Site((FLOOR,)), Settings(filter="kf"), start=Start(10, 6))
     list(replay(tracker, [Fix(0.0, 10, 6, 30.0)]))

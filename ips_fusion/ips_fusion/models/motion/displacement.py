@@ -33,6 +33,7 @@ class Parameters:
     drift: float = 0.05  # of the scale's prior sigma in a root metre; chosen
     veer_length: float = 40.0  # m; the veer drifts by the heading's noise over this; fitted
     skid_sigma: float = 1.5  # rad; chosen
+    retry_rate: float = 0.002  # a metre, of a far-off scale trying an ordinary one; simulated
     wander_length: float = 10.0  # m over which a compass's offset changes; fitted on mall surveys
 
 
@@ -69,6 +70,12 @@ class Displacement(MotionModel):
         if self.skid:
             skidded = random.integers(len(turn), size=random.poisson(self.skid * len(turn)))
             hidden[OFFSET_ROW, skidded] += random.normal(0, PARAMETERS.skid_sigma, len(skidded))
+        if prior.wrong_scale:
+            # A wrong heading at the start favours a short path, and drift alone never undoes that.
+            count = random.poisson(PARAMETERS.retry_rate * length * len(turn))
+            tried = random.integers(len(turn), size=count)
+            tried = tried[np.abs(hidden[SCALE_ROW, tried] - 1) > 3 * prior.scale_sigma]
+            hidden[SCALE_ROW, tried] = random.normal(1, prior.scale_sigma, len(tried))
         hidden[SCALE_ROW] += (1 - hidden[SCALE_ROW]) * min(drift**2 / 2, 1)
         hidden[SCALE_ROW] += drift * prior.scale_sigma * stretch
         if prior.wander:
