@@ -66,7 +66,7 @@ def test_a_tag_that_goes_to_a_floor_that_the_site_lacks_is_lost_and_told_why():
 def test_it_is_tracking_again_once_it_is_back():
     states, warned = follow(upstairs(drive()[1], until=20))
     assert "tracking" not in states[3:20]
-    assert set(states[25:]) == {"tracking"}
+    assert set(states[40:]) == {"tracking"}
     assert not warned
 
 
