@@ -65,14 +65,14 @@ class Parameters:
     most_bias: float = 6.0
     unknown_bias: float = 1.9  # on a map that does not say where that was
     gap_bias: float = 4.0  # m for each metre to the nearest surveyed place
-    # That error is the whole site's. It grows with fewer transmitters, as when most are dead.
-    enough: int = 6
-    heard_within: float = 10.0  # s
     bias_length: float = 0.25  # m, on a map that needs no tempering
     # On wheels, tempering has already counted what repeats along the path. For a receiver that a
     # person carries, such a map stays wrong over this many times the error of radio alone.
     tempered_length: float = 4.0
     warp_length: float = 10.0  # m over which the error of a path that was worked out lasts; chosen
+    # The biases grow when fewer transmitters than these are heard, as when most are dead.
+    enough: int = 6
+    heard_within: float = 10.0  # s
     # Repeated readings hardly weigh, but must still be able to show that the tag was carried off.
     evidence_rate: float = 1.0  # effective readings a second, from each transmitter
     most_evidence_rate: float = 6.0  # and from all
