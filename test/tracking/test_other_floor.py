@@ -50,6 +50,10 @@ def upstairs(measurements, since=0.0, until=math.inf):
     return changed(measurements, Rssi, how)
 
 
+def one_access_point(heard):
+    return [m for m in heard if type(m) is not Rssi or m.transmitter == THROUGH_THE_CEILING]
+
+
 def follow(measurements, floor=None):
     """The states in each second, and whether the warning stands at the end."""
     rows, health = tracked(measurements, floor or surveyed(), drive()[0].start)
@@ -76,7 +80,7 @@ def among_neighbours(heard):
 
 
 def with_a_poor_receiver(heard):
-    return follow([m for m in heard if type(m) is not Rssi or m.transmitter == THROUGH_THE_CEILING])
+    return follow(one_access_point(heard))
 
 
 def with_fixes(heard):
@@ -119,6 +123,6 @@ def test_it_stays_tracking(case):
 
 def test_a_reading_that_is_too_old_to_use_says_nothing_of_the_floor():
     heard = drive()[1]
-    known = [m for m in heard if type(m) is not Rssi or m.transmitter == THROUGH_THE_CEILING]
+    known = one_access_point(heard)
     cached = [replace(each, age=20.0) for each in readings(upstairs(heard))]
     assert follow(in_order(known, cached)) == follow(known)
