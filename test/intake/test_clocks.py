@@ -170,7 +170,7 @@ def test_sound_sources_are_not_blamed_whatever_their_rates_starts_and_gaps(seed)
     events = [*clocks.follow(in_order(*sources)), *clocks.finish()]
     assert not any(isinstance(each, Jump) for each in events)
     assert clocks.warnings() == []
-    assert drops.totals.total() <= 1  # a lone first stamp, long before all others
+    assert not drops.totals
 
 
 @pytest.mark.parametrize(("period", "fixes_from"), [(1.0, 0), (0.05, 7), (0.05, 12)])
@@ -200,3 +200,22 @@ def test_nor_is_one_that_takes_seconds_to_drain_a_clock_that_is_behind():
     for each in sorted(HEARD, key=arrival):
         assert not any(isinstance(event, Jump) for event in clocks.follow([each]))
         assert not any("shifted" in warning for warning in clocks.warnings())
+
+
+@pytest.mark.parametrize("stall", [2, 3, 8])
+def test_nor_is_one_that_drains_only_a_little_faster_than_it_fills(stall):
+    def arrival(m):
+        return max(m.t, 4 + stall + 0.7 * (m.t - 4)) if type(m) is Odometry and m.t > 4 else m.t
+
+    events = Clocks(DropLog(), Settings.reorder_lag).follow(sorted(HEARD, key=arrival))
+    assert not any(isinstance(each, Jump) for each in events)
+
+
+def test_scans_that_are_listed_by_beacon_and_not_by_stamp_are_named():
+    radio = [m for m in HEARD if type(m) is Rssi]
+    _, health = run(sorted(radio, key=lambda m: (m.t // 3, m.transmitter)))
+    assert "the stamps of beacons (ble) keep going back" in health.warnings[0]
+
+
+def test_but_not_a_bag_that_loops():
+    assert run(3 * HEARD)[1].warnings == ()

@@ -2,8 +2,9 @@
 
 One source is the master: odometry, else the IMU, else whichever is talking. Only its stamps move
 the time, and a jump in them counts only once more stamps have followed it. Another source that
-stays out of step is waited for, if it is a little late, or else has its stamps shifted. One whose
-clock races or stands still is set aside.
+stays out of step is waited for, if it is a little late, or else has its stamps shifted. But a
+motion sensor that lost the time to another clock takes it back. One whose clock races or stands
+still is set aside.
 """
 
 import math
@@ -14,6 +15,7 @@ from ips_fusion.intake.drops import DropLog
 from ips_fusion.intake.reordering import MOST_PENDING
 from ips_fusion.intake.source_clock import (
     IN_SECONDS,
+    LEAP,
     SHIFTED,
     Offset,
     OutOfStep,
@@ -56,6 +58,7 @@ class Clocks:
         self._drops = drops
         self._sources: dict[object, SourceClock] = {}
         self._master = SourceClock("", len(RANKS) + 1)
+        self._kept_step = False  # whether a master that replaced a better one was in step with it
         self._holding = False  # whether any source may have held measurements
 
     @property
@@ -89,13 +92,14 @@ class Clocks:
             if t > now and (source is self._master or t > now + STEP):
                 self.now = t
                 if self._holding:
-                    yield from self._release(t)
+                    yield from self._release(self._oldest(now), t)
                 yield t
 
     def advance(self, t: float) -> list[Measurement]:
         """Time has reached `t` by another clock, which vouches for stamps up to it."""
         self._advanced = max(self._advanced, t)
-        released = self._release(t, t - LONGEST_GAP if self.now == -math.inf else None)
+        since = t - LONGEST_GAP if self.now == -math.inf else self._oldest(self.now)
+        released = self._release(since, t)
         self.now = max([self.now, *(each.t for each in released)])
         return released
 
@@ -103,7 +107,7 @@ class Clocks:
         """The input has ended, so nothing can speak against stamps a little way ahead."""
         held = [source.held[0].t for source in self._sources.values() if source.held]
         start = self.now if self.now > -math.inf else min(held, default=0.0)
-        released = self._release(start + LONGEST_GAP, start - BACK)
+        released = self._release(start - BACK, start + LONGEST_GAP)
         for source in self._sources.values():
             self._dismiss(source, [])
         best = min(self._sources.values(), key=lambda source: source.rank, default=self._master)
@@ -124,13 +128,17 @@ class Clocks:
         self._sources[key] = SourceClock(source_name(measurement), RANKS.get(key[0], len(RANKS)))
         return self._sources[key]
 
+    def _oldest(self, now: float) -> float:
+        """The stamp up to which a measurement is out of time."""
+        return now - BACK - self.lag
+
     def _horizon(self, source: SourceClock) -> float:
         """The latest stamp that is in time. A master that is always slow may lead by more."""
         step = max(STEP, 2 * min(source.gaps)) if source is self._master else STEP
         return max(self.now, self._advanced) + step
 
     def _judge_lateness(self, source: SourceClock, t: float) -> None:
-        out = source.out_of_step(t, self.now)
+        out = source.out_of_step(t, self.now, self._master)
         if self.now - out.first[1] < LASTING:
             return
         if out.least_lead < -LONGEST_WAIT:
@@ -142,7 +150,7 @@ class Clocks:
             " wait for it; raise reorder_lag to accept that"
         )
 
-    def _hold(self, source: SourceClock, measurement: Measurement) -> list[Measurement | Jump]:
+    def _hold(self, source: SourceClock, measurement: Measurement) -> list[Event]:
         """Keep a measurement that is out of time, until more show whether the time has jumped."""
         t, held = measurement.t, source.held
         if held and not (self._continues(held, t) and len(held) < MOST_PENDING):
@@ -150,8 +158,10 @@ class Clocks:
             source.out = None
         source.held.append(measurement)
         self._holding = True
-        out, unseen = source.out_of_step(t, self.now), source.newest == -math.inf
-        span, stalled = t - out.first[0], t - out.last_moved[0]
+        out, unseen = source.out_of_step(t, self.now, self._master), source.newest == -math.inf
+        span, stalled = t - out.first[0], t - out.moved_at
+        if source.has_leapt:
+            return []
         if self.now == -math.inf:
             return self._jump(source) if span > 0 else []
         # A backlog is late, but its own stamps do not go back.
@@ -163,9 +173,9 @@ class Clocks:
         patience = STEP if 0 < t - self.now < LONGEST_GAP else LASTING if unseen else 2 * STEP
         if may_jump and stalled >= patience and self._is_credible(source, out):
             return self._jump(source)
-        return [*self._judge_clock(source, out, span)]
+        return self._judge_clock(source, out, span)
 
-    def _judge_clock(self, source: SourceClock, out: OutOfStep, span: float) -> list[Measurement]:
+    def _judge_clock(self, source: SourceClock, out: OutOfStep, span: float) -> list[Event]:
         """Shift or set aside a source whose stamps stay out of step. Gives what now fits."""
         t, elapsed = source.held[-1].t, self.now - out.first[1]
         outruns = t > self.now and span > RACING * max(elapsed, LASTING)
@@ -178,17 +188,19 @@ class Clocks:
         catching_up = t < self.now and span > elapsed + BACK
         if racing or source.frozen or catching_up:
             self._dismiss(source, [])
+        elif source.rank < self._master.rank and not self._kept_step:
+            return self._jump(source)
         elif abs(out.least_lead) > LONGEST_WAIT:
             self._shift(source, out.least_lead)
             if elapsed > RACING * span:
                 source.remark = self._master.describe_rate(source) + IN_SECONDS
-            return self._release(self.now)
+            return [*self._release(self._oldest(self.now), self.now)]
         return []
 
     def _continues(self, held: list[Measurement], t: float) -> bool:
         """Late stamps that have caught up with the time were a backlog, and no step back."""
         caught_up = held[0].t < self.now - BACK and self.now < t
-        return held[0].t - BACK < t < held[-1].t + LONGEST_GAP and not caught_up
+        return held[-1].t - BACK < t < held[-1].t + LONGEST_GAP and not caught_up
 
     def _is_credible(self, source: SourceClock, out: OutOfStep) -> bool:
         """By a clock that races, one batch of readings spans a long silence of the master's."""
@@ -196,22 +208,36 @@ class Clocks:
         doubted = batched and not source.in_step and source.rank > self._master.rank
         return not source.racing and (not doubted or out.since_moved >= BATCH)
 
-    def _jump(self, source: SourceClock) -> list[Measurement | Jump]:
+    def _jump(self, source: SourceClock) -> list[Event]:
         before, first, after = self.now, source.held[0].t, max(each.t for each in source.held)
         foreign = source.newest == -math.inf and source.rank < self._master.rank
         # A new master may begin at any time between two stamps of a slow one.
         longest = 2 * max(self._master.gaps) if foreign else LONGEST_GAP
         broken = before > -math.inf and not 0 < first - before < longest
         jump = Jump(before, first, source.newest == -math.inf)
+        if source.rank > self._master.rank:
+            self._kept_step = source.in_step and 0 < first - before < LEAP
         if broken and jump.new_source:
             self._master.remark = self._master.describe(before - first, source)
         if broken:
+            source.broke(before, first)
             self._advanced = -math.inf
             for each in self._sources.values():
                 each.forget()
         self._master, self.now, source.out = source, after, None
-        released = self._release(after, first - BACK if broken or before == -math.inf else None)
+        if before == -math.inf:
+            return [*self._release_first(first)]
+        # When a bag loops, its slow sources may speak first.
+        earliest = first - (BACK if jump.new_source else LEAP)
+        released = self._release(earliest if broken else self._oldest(before), after)
         return [jump, *released] if broken else [*released]
+
+    def _release_first(self, first: float) -> list[Measurement]:
+        """A fix or scan may come long before the rest. A motion sensor would have spoken again."""
+        for each in self._sources.values():
+            if each.rank < self._master.rank:
+                self._dismiss(each, [held for held in each.held if held.t > first - BACK])
+        return self._release(first - LONGEST_GAP, self.now)
 
     def _shift(self, source: SourceClock, lead: float) -> None:
         offset = source.offset + lead if abs(source.offset + lead) > LONGEST_WAIT else 0.0
@@ -221,15 +247,14 @@ class Clocks:
         remark = source.describe(offset, self._master) + SHIFTED
         source.remark = remark if offset else ""
 
-    def _release(self, until: float, since: float | None = None) -> list[Measurement]:
-        """The held measurements up to a time. Those that were late go only if `since` is given."""
+    def _release(self, since: float, until: float) -> list[Measurement]:
+        """The held measurements that are in time, as it moves from `since` to `until`."""
         released: list[Measurement] = []
         for source in self._sources.values():
-            late = since is None and source.out and source.out.least_lead < 0
+            late = source.held and source.held[-1].t <= since
             if source.held and not (late or source.racing):
-                span = -math.inf if since is None else since, until + STEP
-                released += (due := [m for m in source.held if span[0] <= m.t <= span[1]])
-                source.held = [m for m in source.held if not span[0] <= m.t <= span[1]]
+                released += (due := [m for m in source.held if since < m.t <= until + STEP])
+                source.held = [m for m in source.held if not since < m.t <= until + STEP]
                 for each in due:
                     source.note(each.t)
                 source.time_moved()

@@ -9,6 +9,7 @@ from ips_fusion.measurements import Measurement
 
 SHIFTED = ": its stamps are shifted to fit"
 IN_SECONDS = ": are the stamps of both in seconds?"
+LEAP = 10.0  # s between two stamps, beyond which the second may be a stray
 TOGETHER = 1.0  # s within which two loggers begin or end, beyond their own periods
 HARMLESS = 1.5  # s more, as when two are started and stopped by hand
 
@@ -28,10 +29,11 @@ class Offset:
 
 @dataclass(slots=True)
 class OutOfStep:
-    """A source's first such stamp and the time then; the same when the time last moved."""
+    """A run of a source's stamps that are out of time."""
 
-    first: tuple[float, float]
-    last_moved: tuple[float, float]
+    first: tuple[float, float]  # its first stamp, and the time then
+    moved_at: float  # its stamp when the time or the master's stamps last moved
+    moved_to: tuple[float, float]
     least_lead: float = math.inf
     since_moved: int = 0  # its measurements since then
     moves: int = 0  # of the time, between its measurements
@@ -46,6 +48,7 @@ class SourceClock:
     first: float = math.inf  # of its stamps that were in time
     newest: float = -math.inf
     gaps: tuple[float, float] = (0.0, 0.0)  # the last two between them
+    set_back_to: float = -math.inf  # when it last broke the time
     in_step: bool = False  # whether it was, when it was last compared with the master
     racing: bool = False
     frozen: bool = False
@@ -54,24 +57,41 @@ class SourceClock:
     remark: str = ""
     suspected: Offset | None = None  # from where it began and ended
 
+    @property
+    def has_leapt(self) -> bool:
+        """Whether its last held stamp is too far from the rest for them to vouch for it."""
+        if len(self.held) < 2:
+            return False
+        first, previous, last = self.held[0].t, self.held[-2].t, self.held[-1].t
+        return last - previous > max(LEAP, 2 * max(*self.gaps, previous - first))
+
     def note(self, t: float) -> None:
         if t > self.newest:
             gap = t - self.newest if self.newest > -math.inf else 0.0
             self.gaps, self.newest = (self.gaps[1], gap), t
             self.first = min(self.first, t)
 
+    def broke(self, before: float, after: float) -> None:
+        """It has moved the time, with no link between the two."""
+        if after < before < self.set_back_to + LEAP and self.newest > -math.inf:
+            self.remark = f"the stamps of {self.name} keep going back: send them in order"
+        elif not self.offset:
+            self.remark = ""
+        self.set_back_to = after if after < before else -math.inf
+
     def forget(self) -> None:
         """Time has broken, so its earlier stamps say nothing."""
         self.first, self.newest, self.in_step, self.out = math.inf, -math.inf, False, None
 
-    def out_of_step(self, t: float, now: float) -> OutOfStep:
+    def out_of_step(self, t: float, now: float, master: SourceClock) -> OutOfStep:
+        times = now, master.newest  # a master that trails the time is still alive
         # Before there was a time, there was nothing to be out of step with.
         if not self.out or self.out.first[1] == -math.inf < now:
-            self.out = OutOfStep((t, now), (t, now))
+            self.out = OutOfStep((t, now), t, times)
         out = self.out
         out.least_lead = min(out.least_lead, t - now)
-        if now != out.last_moved[1]:
-            out.last_moved, out.since_moved = (t, now), 0
+        if times != out.moved_to:
+            out.moved_at, out.moved_to, out.since_moved = t, times, 0
             out.moves += 1
         out.since_moved += 1
         return out
