@@ -8,6 +8,7 @@ import pytest
 from ips_fusion import Imu, MagneticField, Odometry, Range, Rssi
 from ips_fusion.identifiers import normalise_id
 from ips_fusion.intake.imu_units import ImuUnits
+from ips_fusion.intake.radio_units import RssiUnits
 from support.trials import FLOOR, changed, errors, in_order, misleading, tracked, walk
 
 WALKER, RAW = {"imu": "game"}, {"imu": "raw"}
@@ -91,6 +92,26 @@ def test_the_rest_is_set_aside(options, kind, how, words):
     assert words in health.warnings[0]
     assert f"most of {kind.kind.topic} is being dropped" in health.warnings[1]
     assert health.motion == "none"
+
+
+@pytest.mark.parametrize(
+    "level",
+    [lambda dbm: 2 * (dbm + 100), lambda dbm: dbm + 100, lambda dbm: 10 ** (dbm / 10)],
+    ids=["per cent", "above a floor", "milliwatts"],
+)
+def test_positive_levels_that_are_no_dbm_are_set_aside_and_get_no_minus_sign(level):
+    heard = changed(walk(3, 20.0, **ROBOT)[1], Rssi, lambda m: {"dbm": min(level(m.dbm), 100)})
+    rows, health = tracked(heard)
+    assert "ble RSSI is positive, so set aside" in health.warnings[0]
+    assert "tracking" not in {row.state for row in rows}
+
+
+def test_but_a_lost_sign_is_restored_soon_after_the_tag_leaves_a_beacon_that_it_lay_on():
+    units = RssiUnits()
+    for n in range(20_000):
+        units.corrected(Rssi(n / 40, "a", 25 + n % 3))
+    *_, last = (units.corrected(Rssi(500 + n / 40, "a", 70 + n % 3)) for n in range(802))
+    assert last.dbm == -70
 
 
 @pytest.mark.parametrize("constant", [-100, -105, -110, -127, -200, 0, 100])

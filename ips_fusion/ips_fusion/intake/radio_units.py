@@ -16,11 +16,41 @@ DEAF = -110.0  # dBm; no BLE or WiFi receiver decodes a weaker packet
 WEAK = -99.0  # dBm; one value this weak that is far commoner than its neighbours is a constant
 JUMP = 5.0  # m, beyond doubling, by which no real range grows at once
 WITNESSES = 10  # readings
+LOUDEST, LOUD_SHARE = -30.0, 0.05  # dBm that only a touching antenna gives, and so few readings
+LOUD_MEMORY = 200  # readings
+
+
+class PositiveLevels:
+    """One source's run of readings that are all positive."""
+
+    def __init__(self) -> None:
+        self._first: list[float] = []
+        self._count = 0
+        self._loud = 0.0  # share of the recent ones
+
+    @property
+    def are_enough(self) -> bool:
+        return len(self._first) >= WITNESSES and len(set(self._first)) >= 3
+
+    @property
+    def are_bytes(self) -> bool:
+        return min(self._first) > 140
+
+    @property
+    def may_lack_sign(self) -> bool:
+        """Per cent and levels above a floor go down to nothing, which dBm do not."""
+        return self._loud <= LOUD_SHARE
+
+    def add(self, level: float) -> None:
+        self._count = min(self._count + 1, LOUD_MEMORY)
+        self._loud += ((-level > LOUDEST) - self._loud) / self._count
+        if not self.are_enough:
+            self._first = [*self._first[1 - WITNESSES :], level]
 
 
 class RssiUnits:
     def __init__(self) -> None:
-        self._positive: defaultdict[str, list[float]] = defaultdict(list)  # in a row, by source
+        self._positive: defaultdict[str, PositiveLevels] = defaultdict(PositiveLevels)
         self._remarks: dict[str, str] = {}
         self._levels: Counter[int] = Counter()
         self._constants: set[float] = set()
@@ -51,15 +81,16 @@ class RssiUnits:
 
     def _with_sign(self, reading: Rssi) -> Rssi | str:
         levels, source = self._positive[reading.source], reading.source
-        if len(levels) < WITNESSES or len(set(levels)) < 3:
-            levels[:] = [*levels[1 - WITNESSES :], reading.dbm]
+        enough = levels.are_enough
+        levels.add(reading.dbm)
+        if not enough:
             return reading
-        if min(levels) > 140:
+        if levels.are_bytes:
             self._remarks[source] = f"{source} RSSI is an unsigned byte: its minus sign is restored"
             return replace(reading, dbm=reading.dbm - 256)
-        if source == "wifi":
+        if source == "wifi" or not levels.may_lack_sign:
             self._remarks[source] = (
-                "wifi RSSI is positive, so set aside: a lost minus sign, or per cent?"
+                f"{source} RSSI is positive, so set aside: a lost minus sign, or per cent?"
             )
             return reading
         self._remarks[source] = f"{source} RSSI has lost its minus sign: it is restored"
