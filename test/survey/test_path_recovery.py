@@ -11,7 +11,7 @@ from ips_fusion.measurements import Mark
 from ips_fusion.site.model import Floor
 from ips_fusion.survey.surveyor import survey
 from support.held import Held
-from support.trials import DEAF, FLOOR, covered, errors, follow, surveyed, walk
+from support.trials import DEAF, FLOOR, changed, covered, errors, follow, surveyed, walk
 
 SEEDS = range(100, 104)
 
@@ -55,6 +55,23 @@ def test_a_surveyed_site_places_recordings_that_have_no_marks():
     (path,) = survey(replace(surveyed()[0], beacons=()), [recording(7)])[1].paths
     assert path.trusted
     assert path_error(path) < 0.45
+
+
+def test_walks_into_a_wing_that_the_survey_lacks_add_its_access_points():
+    marked = [recording(seed, slice(None), radio="wifi") for seed in SEEDS]
+    old, new = FLOOR.beacons[0].id, {f"new-{each.id}" for each in FLOOR.beacons[1:]}
+
+    def in_the_wing(reading):
+        there = reading.t > 10 and reading.transmitter != old
+        return {"transmitter": f"new-{reading.transmitter}"} if there else {}
+
+    onward = [
+        Held(each.name, changed(each.measurements(), Rssi, in_the_wing), each.truth())
+        for each in (recording(seed, slice(1), radio="wifi") for seed in (7, 8))
+    ]
+    _, findings = survey(survey(DEAF, marked)[0], onward, add=True)
+    assert set(findings.changes["appeared"]) == new
+    assert max(path_error(path, radio="wifi") for path in findings.paths) < 1.0
 
 
 def test_marked_recordings_place_the_others_and_one_that_fits_nowhere_is_named():

@@ -5,7 +5,8 @@ That map is never one that the recording has helped to make, which would only co
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from heapq import merge
 from operator import attrgetter
@@ -15,7 +16,8 @@ import numpy as np
 from ips_fusion.errors import IpsError
 from ips_fusion.estimates import Estimate, Start
 from ips_fusion.files.progress import progress
-from ips_fusion.measurements import Fix, Mark
+from ips_fusion.intake.transmitter_names import TransmitterNames
+from ips_fusion.measurements import Fix, Mark, Measurement, Rssi
 from ips_fusion.models.floor import floor_model
 from ips_fusion.parallel import parallel_map
 from ips_fusion.recordings.recording import Recording
@@ -96,7 +98,8 @@ def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
         tracker = Tracker(Site((floor,)), SETTINGS, start=start, smooth=True)
     except IpsError as fault:
         return Recovery(walk, str(fault))
-    rows = list(replay(tracker, merge(recording.measurements(), fixes, key=attrgetter("t"))))
+    measurements = merge(_without_strangers(recording, floor), fixes, key=attrgetter("t"))
+    rows = list(replay(tracker, measurements))
     if not (rows and is_tied(tracker)):
         return Recovery(walk, "nothing ties it to the plan")
     sigmas = _sigmas(rows, can_be_found=_has_radio(floor))
@@ -109,6 +112,12 @@ def _recover(floor: Floor, recording: Recording, walk: Walk) -> Recovery:
     if any(row.state == "lost" for row in rows):
         return Recovery(walk, CONTRADICTED)
     return Recovery(walk, f"most of its path is not known to within {VAGUEST:g} m")
+
+
+def _without_strangers(recording: Recording, floor: Floor) -> Iterator[Measurement]:
+    """A survey is meant to go beyond the map, so new transmitters are no sign that it is lost."""
+    names = TransmitterNames(floor_model(floor, SETTINGS).radio.index, Counter())
+    return (m for m in recording.measurements() if not isinstance(m, Rssi) or names.resolve(m))
 
 
 def _has_radio(floor: Floor) -> bool:
