@@ -69,13 +69,13 @@ def test_the_veer_and_the_scale_are_learned_and_reported(name, seed):
     assert errors(rows, simulation.truth).mean() < 1.0
 
 
-@pytest.mark.parametrize("name", ["pf", "ukf"])
+@pytest.mark.parametrize("name", ["pf", "kf", "ukf"])
 def test_the_noise_level_follows_the_odometry(name):
-    def level(error):
-        simulation, heard = walk(0, 90.0, carrier="robot", radio="uwb", odometry_error=error)
+    def level(error, seed=0):
+        simulation, heard = walk(seed, 90.0, carrier="robot", radio="uwb", odometry_error=error)
         return tracked(heard, start=simulation.start, filter=name)[1].learned["odometry_noise"]
 
-    assert level(0.01) < 0.1 < 0.15 < level(0.25)
+    assert level(0.01) < 0.1 < 0.15 < np.median([level(0.25, seed) for seed in range(3)])
 
 
 @pytest.mark.parametrize("name", ["pf", "kf", "ukf"])
