@@ -2,7 +2,8 @@
 
 A motion sensor measures in a frame of its own, the motion frame. The hidden states relate that to
 the map: the heading offset θ turns it, the scale s stretches it, and the veer is the change of θ in
-a metre. A velocity stands in while no sensor measures displacement.
+a metre. Particles also hold the turn error, the change of θ for each radian that odometry turns. A
+velocity stands in while no sensor measures displacement.
 """
 
 import math
@@ -14,7 +15,7 @@ from ips_fusion.angles import UNIFORM_VARIANCE, mean_rotation
 from ips_fusion.arrays import Floats
 
 # Rows of the particles' hidden states. θ is the sum of the first two.
-OFFSET_ROW, WANDER_ROW, SCALE_ROW, VEER_ROW, VX_ROW, VY_ROW = range(ROWS := 6)
+OFFSET_ROW, WANDER_ROW, SCALE_ROW, TURN_ROW, VEER_ROW, VX_ROW, VY_ROW = range(ROWS := 7)
 
 # The Kalman filters' state is (x, y, a, b, veer, vx, vy), with a + ib = s·exp(iθ). A displacement
 # is linear in a and b, and a Gaussian over them can stand for a θ that is wholly unknown.
@@ -47,10 +48,16 @@ class Belief:
     velocity: complex = 0j
     course_variance: float = UNIFORM_VARIANCE  # of the velocity's direction
     cell: str = ""
+    turn_error: float = 0.0
 
     @property
     def place(self) -> complex:
         return complex(self.x, self.y)
+
+    @property
+    def states(self) -> States:
+        """Its place alone."""
+        return States(np.array([self.x]), np.array([self.y]))
 
     @property
     def covariance(self) -> Floats:
@@ -90,6 +97,11 @@ def oriented(angle: float, along: float, across: float) -> Floats:
     return np.array(
         [[along * cos**2 + across * sin**2, lean], [lean, along * sin**2 + across * cos**2]]
     )
+
+
+def second_moments(miss: complex) -> tuple[float, float, float]:
+    """What an error of x + iy adds to a covariance: xx, xy and yy."""
+    return miss.real**2, miss.real * miss.imag, miss.imag**2
 
 
 def direction(vector: Floats, covariance: Floats) -> tuple[float, float]:

@@ -35,6 +35,6 @@ def test_a_wider_belief_asks_for_more_particles():
 def test_the_pose_is_the_heaviest_clusters_and_the_covariance_covers_both():
     x, y = np.random.default_rng(0).normal(0, 0.3, (2, 1000))
     x[600:] += 20
-    belief = Cloud(x, y, *np.zeros((3, 1000), np.float32)).belief(np.full(1000, 1e-3))
+    belief = Cloud(x, y, np.zeros(1000), np.zeros((3, 1000))).belief(np.full(1000, 1e-3))
     assert abs(belief.x) < 0.1
     assert 150 < belief.cov_xx < 170

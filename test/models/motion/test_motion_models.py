@@ -32,7 +32,7 @@ def test_the_transition_is_the_jacobian_and_particles_move_as_the_mean_does(mode
     moved = model.propagate(np.vstack([MEAN, MEAN + 1e-6 * np.eye(SIZE)]))
     np.testing.assert_allclose((moved[1:] - moved[0]).T / 1e-6, model.transition(MEAN), atol=1e-5)
 
-    hidden = np.tile(np.float32([0.7, 0, 1.1, *MEAN[4:]])[:, None], 100_000)
+    hidden = np.tile(np.float32([0.7, 0, 1.1, 0, *MEAN[4:]])[:, None], 100_000)
     dx, dy = model.sample(hidden, np.random.default_rng(0))
     offset = (hidden[SCALE_ROW] * np.exp(1j * hidden[OFFSET_ROW])).mean()
     sampled = [

@@ -11,7 +11,7 @@ import numpy as np
 
 from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.arrays import Bools, Floats, Ints
-from ips_fusion.models.state import SCALE_ROW, VEER_ROW, VX_ROW, Belief, heading_offsets
+from ips_fusion.models.state import SCALE_ROW, VX_ROW, Belief, heading_offsets
 from ips_fusion.site.grid import Grid
 
 ONE_CLUSTER = 2.5  # m of spread below which two clusters are not worth telling apart
@@ -26,15 +26,14 @@ class Cloud:
     x: Floats
     y: Floats
     offset: Floats
-    scale: Floats
-    veer: Floats
+    calibration: Floats  # rows of the scale, the turn error and the veer
     velocity: Floats | None = None
 
     @classmethod
     def of(cls, x: Floats, y: Floats, hidden: Floats, has_velocity: bool) -> Cloud:
-        """`scale` and `veer` are views, not copies: they are for the present belief alone."""
+        """`calibration` is a view, not a copy: it is for the present belief alone."""
         velocity = hidden[VX_ROW:].copy() if has_velocity else None
-        return cls(x, y, heading_offsets(hidden), hidden[SCALE_ROW], hidden[VEER_ROW], velocity)
+        return cls(x, y, heading_offsets(hidden), hidden[SCALE_ROW:VX_ROW], velocity)
 
     @property
     def heading(self) -> Floats:
@@ -54,14 +53,13 @@ class Cloud:
             x, y = x + east, y + north
             xx, xy, yy = xx + east**2, xy + east * north, yy + north**2
         offset = _direction(self._offsets, weights, cluster)
-        learned = float(cluster.dot(self.scale)), float(cluster.dot(self.veer))
+        scale, turn_error, veer = self.calibration.dot(cluster).tolist()
+        figures = x, y, xx, xy, yy, *offset, scale, veer
         if self.velocity is None:
-            return Belief(x, y, xx, xy, yy, *offset, *learned)
+            return Belief(*figures, turn_error=turn_error)
         courses = self.velocity / np.hypot(*self.velocity).clip(1e-6)
         _, variance = _direction(courses.astype(float), weights, cluster)
-        return Belief(
-            x, y, xx, xy, yy, *offset, *learned, complex(*self.velocity @ cluster), variance
-        )
+        return Belief(*figures, complex(*self.velocity @ cluster), variance, turn_error=turn_error)
 
     @cached_property
     def _offsets(self) -> Floats:

@@ -86,7 +86,7 @@ class ParticleFilter(Filter):
             self.blocked = float(self._weights.dot(crossed)) if motion.measured else 0.0
             if motion.measured:
                 fit, stopped = measured_paths(walls, x, y, crossed, motion.distance, self.random)
-                if self._prior.wrong_scale and self.blocked:
+                if self._prior.on_wheels and self.blocked:
                     fit = without_favour(fit, self._weights, self._hidden[SCALE_ROW] < SHRUNK)
             else:
                 updating = self._silence < SILENCE
@@ -191,7 +191,8 @@ class ParticleFilter(Filter):
         offset = np.where(hypotheses, anything, prior.offset + prior.offset_sigma * offset)
         wrong = prior.wrong_scale and self.random.random(count) < prior.wrong_scale
         scale *= np.where(wrong, WRONG_SCALE_SIGMA, prior.scale_sigma)
-        fresh = offset, prior.wander * wander, np.exp(scale), prior.veer_sigma * veer
+        no_error = np.zeros(count)
+        fresh = offset, prior.wander * wander, np.exp(scale), no_error, prior.veer_sigma * veer
         self._hidden[:VX_ROW] = np.where(chosen, fresh, self._hidden[:VX_ROW])
         self._cloud = self._belief = None
         return np.where(hypotheses, prior.unknown / (share or 1), 1.0)
@@ -265,6 +266,6 @@ class ParticleFilter(Filter):
             return self.settings.max_particles
         drawn = systematic(self._weights, len(self._weights), self.random)
         needed = kld_count(self._x[drawn], self._y[drawn], self._current_cloud().heading[drawn])
-        relies_on_veer = self._prior.veer_sigma and not self._precise
+        relies_on_veer = self._prior.on_wheels and not self._precise
         fewest = self.settings.min_particles * (FOR_VEER if relies_on_veer else 1)
         return min(max(needed, fewest), self.settings.max_particles)

@@ -1,8 +1,10 @@
 """Motion by a measured displacement d: the equations that steps and odometry share.
 
-    p ← p + s·exp(iθ)·d + noise        θ ← θ + veer·(distance rolled) + noise
+    p ← p + s·exp(iθ)·d + noise
+    θ ← θ + veer·(distance rolled) + e·(angle turned) + noise
 
-The scale s and the veer drift slowly, as a load or the floor changes.
+The scale s and the veer drift slowly, as a load or the floor changes. The turn error e is 0, unless
+the track width is wrong, or −2 if the wheels are swapped.
 """
 
 import cmath
@@ -11,14 +13,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ips_fusion.arrays import Floats
-from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel, unit_noise
+from ips_fusion.arrays import Floats, Ints
+from ips_fusion.models.motion.protocol import (
+    WRONG_SCALE_SIGMA,
+    HiddenPrior,
+    MotionModel,
+    unit_noise,
+)
 from ips_fusion.models.state import (
     OFFSET,
     OFFSET_ROW,
     POSITION,
     SCALE_ROW,
     SIZE,
+    TURN_ROW,
     VEER,
     VEER_ROW,
     WANDER_ROW,
@@ -33,7 +41,9 @@ class Parameters:
     drift: float = 0.05  # of the scale's prior sigma in a root metre; chosen
     veer_length: float = 40.0  # m; the veer drifts by the heading's noise over this; fitted
     skid_sigma: float = 1.5  # rad; chosen
-    retry_rate: float = 0.002  # a metre, of a far-off scale trying an ordinary one; simulated
+    turn_error_sigma: float = 0.2  # of a wrong track width; chosen
+    swapped: float = 0.3  # share of turn errors; chosen
+    retry_rate: float = 0.002  # a metre or radian, of trying an ordinary calibration; simulated
     wander_length: float = 10.0  # m over which a compass's offset changes; fitted on mall surveys
 
 
@@ -52,7 +62,10 @@ class Displacement(MotionModel):
     turn_sigma: float = 0.0
     prior: HiddenPrior = HiddenPrior()  # noqa: RUF009
     rolled: float = 0.0  # m, negative in reverse
-    skid: float = 0.0  # the chance that θ jumps, which only particles can follow up
+    # The chances that θ jumps, and that s or e does. Only particles can follow those up.
+    skid: float = 0.0
+    miscalibration: float = 0.0
+    turn: float = 0.0  # rad, by odometry
 
     @property
     def distance(self) -> float:  # type: ignore[override]
@@ -68,14 +81,13 @@ class Displacement(MotionModel):
         drift = PARAMETERS.drift * math.sqrt(length)
         hidden[OFFSET_ROW] += self.turn_sigma * turn
         if self.skid:
-            skidded = random.integers(len(turn), size=random.poisson(self.skid * len(turn)))
+            skidded = _some(hidden, self.skid, random)
             hidden[OFFSET_ROW, skidded] += random.normal(0, PARAMETERS.skid_sigma, len(skidded))
-        if prior.wrong_scale:
-            # A wrong heading at the start favours a short path, and drift alone never undoes that.
-            count = random.poisson(PARAMETERS.retry_rate * length * len(turn))
-            tried = random.integers(len(turn), size=count)
-            tried = tried[np.abs(hidden[SCALE_ROW, tried] - 1) > 3 * prior.scale_sigma]
-            hidden[SCALE_ROW, tried] = random.normal(1, prior.scale_sigma, len(tried))
+        if self.miscalibration:
+            _try_calibrations(hidden, self.miscalibration, random)
+        if prior.on_wheels:
+            _retry_ordinary(hidden, length + abs(self.turn), prior, random)
+            hidden[OFFSET_ROW] += self.turn * hidden[TURN_ROW]
         hidden[SCALE_ROW] += (1 - hidden[SCALE_ROW]) * min(drift**2 / 2, 1)
         hidden[SCALE_ROW] += drift * prior.scale_sigma * stretch
         if prior.wander:
@@ -83,7 +95,7 @@ class Displacement(MotionModel):
             hidden[WANDER_ROW] *= kept
             hidden[WANDER_ROW] += prior.wander * math.sqrt(1 - kept**2) * extra
         course = heading_offsets(hidden) + cmath.phase(self.shift)
-        if prior.veer_sigma:
+        if prior.on_wheels:
             hidden[VEER_ROW] += self.turn_sigma / PARAMETERS.veer_length * extra
             veered = hidden[VEER_ROW] * self.rolled
             hidden[OFFSET_ROW] += veered
@@ -121,5 +133,27 @@ class Displacement(MotionModel):
             offset + cmath.phase(self.shift), self.along_sigma**2, self.across_sigma**2
         )
         noise[OFFSET, OFFSET] = oriented(offset, drift * prior.scale_sigma**2, turn)
-        noise[VEER, VEER] = (self.turn_sigma / PARAMETERS.veer_length) ** 2 * bool(prior.veer_sigma)
+        noise[VEER, VEER] = (self.turn_sigma / PARAMETERS.veer_length) ** 2 * prior.on_wheels
         return noise
+
+
+def _some(hidden: Floats, chance: float, random: np.random.Generator) -> Ints:
+    count: int = hidden.shape[1]
+    return random.integers(count, size=int(random.poisson(chance * count)))
+
+
+def _try_calibrations(hidden: Floats, chance: float, random: np.random.Generator) -> None:
+    scaled, turned = _some(hidden, chance, random), _some(hidden, chance, random)
+    hidden[SCALE_ROW, scaled] = random.lognormal(0, WRONG_SCALE_SIGMA, len(scaled))
+    errors = random.normal(0, PARAMETERS.turn_error_sigma, len(turned))
+    hidden[TURN_ROW, turned] = np.where(random.random(len(turned)) < PARAMETERS.swapped, -2, errors)
+
+
+def _retry_ordinary(
+    hidden: Floats, travel: float, prior: HiddenPrior, random: np.random.Generator
+) -> None:
+    """A wrong heading or a poor map favours a short path, and drift alone never undoes that."""
+    tried = _some(hidden, PARAMETERS.retry_rate * travel, random)
+    hidden[TURN_ROW, tried] = 0
+    far_off = tried[np.abs(hidden[SCALE_ROW, tried] - 1) > 3 * prior.scale_sigma]
+    hidden[SCALE_ROW, far_off] = random.normal(1, prior.scale_sigma, len(far_off))

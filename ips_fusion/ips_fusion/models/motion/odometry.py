@@ -5,8 +5,8 @@ A stretch of odometry that rolls l and turns φ is a `Displacement` with the var
     along² = (k·odometry_noise)²·(l + turn_slip·φ)        turn² = k·odometry_turn_noise²·(l + φ)
 
 They grow in proportion to the distance, so the rate of odometry does not matter. Scale and veer are
-hidden states, and the noise level k is learned by covariance matching. Poor odometry also skids now
-and then, which keeps other headings alive while radio cannot tell them apart.
+hidden states, and the noise level k is learned by covariance matching. Odometry that fits badly may
+have skidded, or be wrongly calibrated. So the higher k is, the more particles try such a fault.
 
 See Thrun, Burgard and Fox, Probabilistic Robotics, section 5.4; and Borenstein and Feng,
 "Measurement and correction of systematic odometry errors in mobile robots", 1996.
@@ -29,7 +29,7 @@ class Parameters:
     veer_sigma: float = 0.04  # rad/m; wheels 0.25 m apart that differ by 1 %
     side_slip: float = 0.5  # of the forward error, for wheels that cannot roll sideways; chosen
     turn_slip: float = 0.1  # m of rolling that a radian's turn on the spot counts as; chosen
-    skid_rate: float = 0.003  # a metre or a radian, for each level above 1; fitted on survey drives
+    fault_rate: float = 0.003  # a metre or radian, for each level above 1; fitted on survey drives
     # The noise level; all fitted on survey drives.
     first_level: float = 4.0
     least_level: float = 1.0
@@ -48,14 +48,16 @@ def odometry_prior(heading_known: bool = False) -> HiddenPrior:
 
 
 def odometry_model(
-    move: Move, prior: HiddenPrior, settings: Settings, level: float = 1.0
+    move: Move, prior: HiddenPrior, settings: Settings, level: float = 1.0, watched: bool = True
 ) -> Displacement:
+    """Other calibrations are tried only while it is `watched` by a sensor that can refute them."""
     rolled, turn = abs(move.rolled), abs(move.turn)
     along = level * settings.odometry_noise * math.sqrt(rolled + PARAMETERS.turn_slip * turn)
     across = along if settings.carrier == "omnidirectional" else PARAMETERS.side_slip * along
     turn_sigma = settings.odometry_turn_noise * math.sqrt(level * (rolled + turn))
-    skid = PARAMETERS.skid_rate * (level - 1) * (rolled + turn)
-    return Displacement(move.shift, along, across, turn_sigma, prior, move.rolled, skid)
+    fault = PARAMETERS.fault_rate * (level - 1) * (rolled + turn)
+    sigmas, faults = (along, across, turn_sigma), (fault, fault * watched)
+    return Displacement(move.shift, *sigmas, prior, move.rolled, *faults, move.turn)
 
 
 class NoiseLevel:

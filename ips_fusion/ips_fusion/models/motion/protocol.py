@@ -56,6 +56,11 @@ class HiddenPrior:
     wrong_scale: float = 0.0
 
     @property
+    def on_wheels(self) -> bool:
+        """Only wheels veer."""
+        return self.veer_sigma > 0
+
+    @property
     def scale_variance(self) -> float:
         """For a filter with one Gaussian, which must cover a wrong scale too."""
         return self.scale_sigma**2 + self.wrong_scale * WRONG_SCALE_SIGMA**2
