@@ -27,6 +27,14 @@ def test_readings_that_freeze_are_dropped_and_named(name, options):
     assert misleading(rows, simulation.truth) < 3
 
 
+@pytest.mark.parametrize("seed", range(4, 9))
+def test_ranges_that_freeze_are_dropped_before_they_spoil_the_odometry_s_calibration(seed):
+    simulation, heard = walk(seed, 35.0, carrier="robot", radio="uwb")
+    rows, health = tracked(frozen(heard, 20), start=simulation.start)
+    assert errors(rows[200:], simulation.truth).max() < 1
+    assert health.learned["odometry_scale"] == pytest.approx(1, abs=0.1)
+
+
 def test_the_other_beacons_and_a_driver_that_recovers_are_used():
     simulation, heard = walk(3, 60.0, carrier="robot")
     half = {each.id for each in FLOOR.beacons[::2]}

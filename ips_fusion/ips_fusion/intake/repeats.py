@@ -12,8 +12,9 @@ from ips_fusion.measurements import Measurement, Range, Rssi
 STUCK = "the same value again and again: is the driver stuck?"
 MEMORY = 200  # readings over which the rate of reversals is taken
 JITTER = 0.3  # reversals for each reading; white noise has 0.67
-MISSING = 12.0  # reversals; real surveys lose at most 0.2 % of their readings to it
-LASTING = 2.0  # s, since one scan may repeat many values
+# Reversals that must be missing, and for how many seconds. One scan may repeat many levels; real
+# surveys lose at most 0.2 % of theirs to this. Ranges are so precise that a few stale ones do harm.
+PATIENCE = {Rssi: (12.0, 2.0), Range: (4.0, 0.0)}
 UNCHANGED, TRAVEL = 30, 3.0  # readings of a source in a row, and the metres over which they came
 MOST_TRANSMITTERS = 2000  # strangers' addresses rotate without end
 
@@ -25,16 +26,17 @@ class _Run:
     missing: float = 0.0
     began: float = 0.0
 
-    def is_stuck(self, t: float, change: float, reversal: bool) -> bool:
+    def is_stuck(self, reading: Rssi | Range, change: float, reversal: bool) -> bool:
         self.count += self.count < MEMORY
         self.rate += (reversal - self.rate) / self.count
         if change or (self.rate < JITTER and not self.missing):
             self.missing = 0.0
             return False
         if not self.missing:
-            self.began = t
+            self.began = reading.t
         self.missing += self.rate
-        return self.missing > MISSING and abs(t - self.began) > LASTING
+        missing, seconds = PATIENCE[type(reading)]
+        return self.missing > missing and abs(reading.t - self.began) >= seconds
 
 
 @dataclass(slots=True)
@@ -80,7 +82,7 @@ class Repeats:
             self._sources.setdefault(key[0], _Source())
             return False
         change = value - one.value
-        seen = reading.t, change, change * one.change < 0
+        seen = reading, change, change * one.change < 0
         one.value, one.change = value, change or one.change
         whole = self._sources[key[0]]
         return one.is_stuck(*seen) | whole.is_stuck(*seen) | whole.ignores_travel(change, reckoned)
