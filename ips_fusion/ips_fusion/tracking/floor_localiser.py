@@ -13,7 +13,7 @@ from ips_fusion.filters.registry import FILTER_TYPES
 from ips_fusion.intake.drops import DropLog
 from ips_fusion.measurements import Fix, Measurement, Range, Rssi
 from ips_fusion.models.floor import FloorModel
-from ips_fusion.models.measurement.protocol import PRECISE, Context, MeasurementModel
+from ips_fusion.models.measurement.protocol import Context, MeasurementModel
 from ips_fusion.models.measurement.registry import SENSORS
 from ips_fusion.models.state import States
 from ips_fusion.position import Position
@@ -28,7 +28,6 @@ from ips_fusion.tracking.shared_error import SharedError
 OUTLIER = "far from the pose"
 PLACES = 16  # that stand for the belief
 RECENT = 2.0  # s of measurements from which the tag is found again
-WATCHED = 5.0  # s for which a measurement vouches for a robot whose odometry is silent
 ANYWHERE, ANYWHERE_TRAPPED = 0.6, 0.02  # chances after an alarm; walls alone often mislead
 
 
@@ -54,7 +53,6 @@ class FloorLocaliser:
         self._shared_error = SharedError()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
-        self._precise: deque[float] = deque(maxlen=4)
         motion.begin(start)
 
     def step(
@@ -77,22 +75,23 @@ class FloorLocaliser:
         return moves
 
     def snapshot(self, t: float) -> Snapshot:
-        belief, motion = self.filter.belief(), self._motion
-        extra = self._shared_error.variance + motion.slack(t) ** 2
+        belief, motion, unseen = self.filter.belief(), self._motion, self._motion.unseen(t)
+        extra = self._shared_error.variance + motion.slack(t) ** 2 + unseen**2
         xx, xy, yy, turn = self.monitor.doubt(belief)
         yaws = motion.frame_yaw(t) if self.filter.has_heading else None, motion.remembered_yaw()
         odom, covariance = motion.estimator.pose_at(t), (xx + extra, xy, yy + extra)
         snapshot = Snapshot(t, odom, *yaws, covariance, turn, motion.ahead(t))
         needs_heading = motion.may_be_on_wheels(t) and self.filter.has_heading
         yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
-        spread = 0.0 if self.floor.radio.rooms_only and belief.cell else belief.spread
+        in_a_room = self.floor.radio.rooms_only and belief.cell
+        spread = 0.0 if in_a_room else math.hypot(belief.spread, unseen)
         self.detections.check(belief.place)
         since = t - self.monitor.settings.lost_after  # a sensor that is silent does no harm
         sound = not any(s.misfit and self._updated_at[k] >= since for k, s in self.sensors.items())
         sound &= not (self.exclusion.doubts_site(t) or self.is_beyond_survey(t))
         state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
-        precise = bool(self._precise) and t - self._precise[-1] < RECENT
+        precise = motion.aiding.is_precise(t, RECENT)
         ambiguity = None if guided or precise else self.sensors[Rssi].ambiguity
         return replace(snapshot, state=state, ambiguity=ambiguity)
 
@@ -119,7 +118,8 @@ class FloorLocaliser:
 
     def _update(self, kind: type[Measurement], model: MeasurementModel) -> None:
         before, tracking = self.filter.belief(), self.monitor.state == "tracking"
-        outlier = model.is_outlier(before, self._shared_error.variance)
+        unseen = self._motion.unseen(model.t)
+        outlier = model.is_outlier(before, self._shared_error.variance + unseen**2)
         if outlier:
             self._drops.drop_one_of(kind, OUTLIER)
         else:
@@ -132,6 +132,7 @@ class FloorLocaliser:
             best = States(np.array([after.x]), np.array([after.y]))
             self.sensors[kind].learn(model, best if tracking else places, tracking)
             self.exclusion.applied(model)
+            self._motion.aiding.applied(model, after.spread)
         if tracking and self._motion.source == "odometry":
             self._motion.noise_level.corrected(before, after)
         tag = self._context(model.t)
@@ -139,11 +140,7 @@ class FloorLocaliser:
         shared = 0.0 if self.monitor.contradicted else self._shared_error.variance
         self.monitor.test(model, places, tag, shared + tag.slack**2)
         self._recent.append(model)
-        self._motion.watched_until = model.t + WATCHED
-        if model.precision < PRECISE:
-            self._precise.append(model.t)
-            if len(self._precise) == self._precise.maxlen and model.t - self._precise[0] < RECENT:
-                self._motion.precise_until = model.t + RECENT
+        self._motion.aiding.heard(model.t)
 
     def _apply(self, model: MeasurementModel) -> None:
         before = self.filter.belief()

@@ -19,11 +19,13 @@ from ips_fusion.models.motion.heading_jump import HeadingJump
 from ips_fusion.models.motion.inertial import Inertial
 from ips_fusion.models.motion.odometry import NoiseLevel, odometry_model, odometry_prior
 from ips_fusion.models.motion.protocol import HiddenPrior, MotionModel
-from ips_fusion.models.motion.random_walk import RandomWalk
+from ips_fusion.models.motion.random_walk import RandomWalk, velocity_sigma
 from ips_fusion.models.motion.steps import STEP_TIME, step_model, step_prior, step_under_way
 from ips_fusion.models.state import Belief
 from ips_fusion.position import Position
 from ips_fusion.settings import Settings
+from ips_fusion.tracking.aiding import COASTING, Aiding
+from ips_fusion.tracking.heading_match import HeadingMatch
 
 VELOCITY_WINDOW = 1.5  # s of steps that give a walker's velocity
 SENSOR_WAIT = 0.5  # s for which a motion sensor may be late at the start
@@ -38,18 +40,18 @@ class MotionPredictor:
         self.settings, self._stride = settings, surveyed_stride
         self.source: MotionSource = "none"
         self.distance = 0.0
-        self.shift = self.reckoned = 0j  # the sum of the last moves given, and of all
+        self.shift = self.reckoned = 0j  # the sum of the last moves, and of all, used or not
         self.moved = False
         self.noise_level = NoiseLevel()
-        self.precise_until = -math.inf  # while a sensor locates the tag more finely than steps do
+        self.aiding = Aiding()
         self.set_aside_until = -math.inf
-        self.watched_until = -math.inf  # while another sensor would notice a parked robot leave
         self.known_yaw: tuple[float, float] | None = None  # and its variance, from a start or a fix
         self._yaw_age = 0.0  # s of random walk since that was known
         self._recent: deque[Move] = deque()
         self._prior = HiddenPrior()
         self._started = False
         self._began: float | None = None
+        self._known_at: float | None = None  # when last a start or measured motion placed the tag
         self.reset_sensors()
         self._parked_in_gap = True
 
@@ -60,11 +62,12 @@ class MotionPredictor:
         self._aligned_to: MotionSource = "none"
         self._before_gap: Belief | None = None
         self._parked_in_gap = False
+        self._match = HeadingMatch()
 
     def begin(self, start: Start | None) -> None:
         """A new filter is about to be driven."""
         self._started, self._aligned_to, self._before_gap = start is not None, "none", None
-        self.known_yaw = None
+        self.known_yaw, self._known_at, self._match = None, None, HeadingMatch()
         if start and start.yaw is not None:
             self.observe_yaw(start.yaw, start.yaw_sigma)
 
@@ -84,7 +87,17 @@ class MotionPredictor:
         """Apply all motion up to `t`, which is `duration` after the last. Gives the moves."""
         self._began = t if self._began is None else self._began
         was, self.source = self.source, self._choose_source(t)
+        if self.measured or self._known_at is None:
+            self._known_at = t
         motions, self._motions = self._motions, []
+        moves = [motion for motion in motions if isinstance(motion, Move)]
+        self.shift = sum((move.shift for move in moves), 0j)
+        self.reckoned += self.shift
+        if len(moves) < len(motions):  # the motion frame has turned
+            self._match = HeadingMatch()
+        elif moves and not self.estimator.on_wheels:
+            placed = self.aiding.is_precise(t, COASTING)
+            self._match.add(self.shift, estimator.belief().place if placed else None)
         if self.source == "none":
             self._walk_at_random(estimator, t, duration, was)
             return []
@@ -95,11 +108,8 @@ class MotionPredictor:
         else:
             for motion in motions:
                 self._apply(estimator, self._model(motion))
-        moves = [motion for motion in motions if isinstance(motion, Move)]
         if moves:
             self.moved, self.known_yaw, self._parked_in_gap = True, None, True
-            self.shift = sum(move.shift for move in moves)
-            self.reckoned += self.shift
             self._recent.extend(moves)
         while self._recent and self._recent[0].t < t - VELOCITY_WINDOW:
             self._recent.popleft()
@@ -140,6 +150,14 @@ class MotionPredictor:
             return 0.0
         return math.hypot(self.estimator.unconfirmed / 2, BODY_SIGMA * bool(self._recent))
 
+    def unseen(self, t: float) -> float:
+        """Metres along each axis that the tag may have gone any way since a sensor last said.
+
+        A random walk allows for less: it keeps its course, and walls hold its particles back.
+        """
+        since = t if self._known_at is None else max(self._known_at, self.aiding.applied_at)
+        return velocity_sigma(self.settings.speed) * max(t - since, 0.0)
+
     def context(self, t: float, belief: Belief) -> Context:
         to_map = belief.mean_turn
         state_time, velocity, facing = t, belief.velocity, 0j
@@ -159,29 +177,30 @@ class MotionPredictor:
 
     def _choose_source(self, t: float) -> MotionSource:
         source, odometer = self.estimator.source(t), self.estimator.odometer
-        if t < self.set_aside_until or (source == "steps" and t < self.precise_until):
+        if t < self.set_aside_until or (source == "steps" and self.aiding.beats_steps(t)):
             self._aligned_to = "none"
             return "none"
-        parked = self._parked_in_gap and t < self.watched_until and odometer.parked
+        parked = self._parked_in_gap and self.aiding.watches(t) and odometer.parked
         return "odometry" if self.source == "odometry" and parked else source
 
     def _walk_at_random(
         self, estimator: Filter, t: float, duration: float, was: MotionSource
     ) -> None:
-        if self._is_early(t) and t >= self.precise_until:
+        if self._is_early(t) and not self.aiding.beats_steps(t):
             return
+        if was != "none":
+            duration += SILENCE  # in which the sensor fell silent, or held steps back
         if was == self._aligned_to != "none":
-            # A sensor is given up only after a silence, in which the tag may have moved too.
-            duration += SILENCE
             belief = estimator.belief()
             self._before_gap = belief if was == "odometry" else None
             self.observe_yaw(belief.offset + self.estimator.yaw_at(t), belief.offset_variance**0.5)
         self._yaw_age += duration
-        self._apply(estimator, RandomWalk(self.settings.speed, duration, t < self.precise_until))
+        self._apply(estimator, RandomWalk(self.settings.speed, duration, self.aiding.is_precise(t)))
 
     def _align(self, estimator: Filter, t: float) -> None:
-        # A yaw holds for a sensor that is late at the start: the tag has probably waited too.
-        yaw = self.known_yaw if not self.moved or self._yaw_age < SILENCE else None
+        # A yaw holds for odometry that is late at the start: the robot has probably waited too.
+        waited = self.source == "odometry" and not self.moved
+        yaw = self.known_yaw if waited or self._yaw_age < SILENCE else None
         if self.source == "odometry":
             prior = odometry_prior(yaw is not None)
         else:
@@ -190,6 +209,8 @@ class MotionPredictor:
         if yaw:
             offset, sigma = yaw[0] - self.estimator.yaw_at(t), yaw[1] ** 0.5
             prior = replace(prior, offset=offset, offset_sigma=sigma, unknown=0.0)
+        elif self.source == "steps" and prior.unknown == 1 and (found := self._match.offset()):
+            prior = replace(prior, offset=found[0], offset_sigma=found[1], unknown=0.0)
         estimator.reset_hidden(prior)
         self._prior, self._aligned_to, self._before_gap = prior, self.source, None
 
@@ -198,12 +219,13 @@ class MotionPredictor:
             return HeadingJump(motion.sigma)
         if not isinstance(motion, Move):
             gain = cmath.rect(motion.acceleration * motion.duration, motion.heading)
-            precise = motion.t < self.precise_until
+            precise = self.aiding.is_precise(motion.t)
             return Inertial(self.settings.speed, motion.duration, precise, motion.turn, gain)
         if self.source == "steps":
             return step_model(motion, self._prior)
         self.noise_level.moved(abs(motion.rolled))
-        return odometry_model(motion, self._prior, self.settings, self.noise_level.value)
+        level, watched = self.noise_level.value, self.aiding.watches(motion.t)
+        return odometry_model(motion, self._prior, self.settings, level, watched)
 
     def _apply(self, estimator: Filter, model: MotionModel) -> None:
         estimator.predict(model)
@@ -214,8 +236,8 @@ class MotionPredictor:
         self._before_gap, now = None, estimator.belief()
         moves = [motion for motion in motions if isinstance(motion, Move)]
         shift, rolled = sum(m.shift for m in moves), sum(m.rolled for m in moves)
-        turn = before.offset + before.veer * rolled / 2
-        place = before.place + shift * cmath.rect(before.scale, turn)
+        veered = before.veer * rolled + before.turn_error * sum(m.turn for m in moves)
+        place = before.place + shift * cmath.rect(before.scale, before.offset + veered / 2)
         noise = (self.noise_level.value * self.settings.odometry_noise) ** 2 * abs(shift)
         variance = noise + abs(shift) ** 2 * min(before.offset_variance, 1)
         agree = now.mahalanobis(place, variance + before.spread**2 + 1) < CHI_SQUARED_999
@@ -223,7 +245,7 @@ class MotionPredictor:
             estimator.predict(HeadingJump(math.pi))
             return
         turn_sigma = self.settings.odometry_turn_noise * math.sqrt(abs(rolled))
-        estimator.predict(HeadingJump(turn_sigma, before.veer * rolled))
+        estimator.predict(HeadingJump(turn_sigma, veered))
         covariance = before.covariance + variance * np.eye(2)
         if before.spread < 2 * now.spread:
             estimator.reset_position(Position(np.array([place.real, place.imag]), covariance))

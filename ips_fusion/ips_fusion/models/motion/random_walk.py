@@ -20,7 +20,7 @@ from ips_fusion.models.state import POSITION, SIZE, VELOCITY, VX_ROW, product
 class Parameters:
     persistence: float = 12.0  # s, τ; fitted on walks simulated from the office's survey
     # Radio smooths over turns, but a precise sensor shows how sharp they are; simulated.
-    agile_persistence: float = 0.8  # s
+    agile_persistence: float = 2.0  # s
 
 
 PARAMETERS = Parameters()
