@@ -27,6 +27,10 @@ def walk(seed=0, duration=40.0, floor=FLOOR, **options):
     return simulation, list(simulation.measurements)
 
 
+def drive(seed=3, duration=60.0, **options):
+    return walk(seed, duration, carrier="robot", **options)
+
+
 @cache
 def surveyed():
     walks = [walk(seed, 80.0, imu="north") for seed in range(100, 106)]

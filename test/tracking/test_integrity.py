@@ -3,18 +3,18 @@
 import cmath
 import math
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
 
-from ips_fusion import Fix, Imu, Odometry, Rssi, Settings, Site, Start, Tracker
+from ips_fusion import Fix, Imu, Odometry, Range, Rssi, Settings, Site, Start, Tracker
 from ips_fusion.angles import wrap
 from ips_fusion.tracking.integrity_monitor import IntegrityMonitor
 from ips_fusion.tracking.offline import replay
 from support.trials import (
     FLOOR,
     changed,
+    drive,
     errors,
     follow,
     in_order,
@@ -25,10 +25,6 @@ from support.trials import (
 )
 
 FUSING = ["pf", "kf", "ukf"]
-
-
-def drive(seed=3, duration=60.0, **options):
-    return walk(seed, duration, carrier="robot", **options)
 
 
 def elsewhere(start):
@@ -105,15 +101,26 @@ def test_wheels_that_stop_counting_are_set_aside_and_named():
     assert misleading(rows, simulation.truth) < 10
 
 
-@pytest.mark.parametrize("seed", [3, 4])
-def test_beacons_whose_places_are_mixed_up_are_named(seed):
-    places = [FLOOR.beacons[n] for n in (3, 6, 0, 5, 7, 1, 4, 2)]
-    mixed = tuple(replace(b, x=at.x, y=at.y) for b, at in zip(FLOOR.beacons, places, strict=True))
-    simulation, heard = walk(seed, 60.0)
-    rows, health = tracked(heard, replace(FLOOR, beacons=mixed), filter="ukf")
-    assert misleading(rows, simulation.truth) < 5
-    assert any("places contradict the readings" in warning for warning in health.warnings)
-    assert rows[-1].state != "tracking"
+@pytest.mark.parametrize("name", FUSING)
+def test_odometry_that_creeps_for_a_minute_does_not_carry_a_parked_robot_away(name):
+    simulation, heard = drive(duration=70.0, still=True)
+    start = replace(simulation.start, sigma=0.1)
+    way = cmath.rect(0.1, cmath.phase(10 + 6j - complex(start.x, start.y)) - start.yaw)  # m/s
+    creeping = changed(heard, Odometry, lambda m: {"x": way.real * m.t, "y": way.imag * m.t})
+    rows = follow(creeping, surveyed()[0], start, filter=name, carrier="omnidirectional")
+    assert misleading(rows, simulation.truth) < 10
+    assert errors(rows[600:], simulation.truth).mean() < 3  # of the 6.5 m that it claims
+
+
+@pytest.mark.parametrize("name", FUSING)
+@pytest.mark.parametrize("error", [-3, 5])
+def test_one_false_range_moves_nothing(name, error):
+    simulation, heard = drive(duration=12.0, radio="uwb")
+    true = next(m for m in heard if isinstance(m, Range) and m.t > 10 and m.distance > 4)
+    false = [replace(m, distance=m.distance + error) if m is true else m for m in heard]
+    rows = follow(false, start=simulation.start, filter=name)[100:]
+    assert {row.state for row in rows} == {"tracking"}
+    assert errors(rows, simulation.truth).max() < 0.3
 
 
 @pytest.mark.parametrize("name", FUSING)
@@ -152,7 +159,7 @@ def _skid(heard, t, random):
 
 
 def _gap(heard, t, random):
-    kind, length = random.choice([Odometry, Rssi, object]), random.uniform(1, 8)
+    kind, length = random.choice([Odometry, Range, Rssi, object]), random.uniform(1, 8)
     return [m for m in heard if not (isinstance(m, kind) and t < m.t < t + length)]
 
 
@@ -246,40 +253,6 @@ def test_but_radio_is_trusted_over_an_imu_that_counts_few_steps(stepping):
     assert health.warnings[-1].endswith("keep disagreeing: it is set aside")
     assert rows[-1].state == "tracking"
     assert errors(rows[-200:], simulation.truth).mean() < 3
-
-
-def on_wrong_wheels(factor, name):
-    simulation, heard = drive(4)
-    scaled = changed(heard, Odometry, lambda m: {"x": factor * m.x, "y": factor * m.y})
-    return simulation.truth, *tracked(scaled, start=simulation.start, filter=name)
-
-
-@pytest.mark.parametrize(("name", "factor"), [*product(FUSING, [0.7, 2]), ("pf", 3.28)])
-def test_odometry_of_quite_the_wrong_scale_is_little_worse_than_radio_alone(name, factor):
-    truth, rows, _ = on_wrong_wheels(factor, name)
-    radio = follow([m for m in drive(4)[1] if isinstance(m, Rssi)], filter=name)
-    assert misleading(rows, truth) < 2
-    assert errors(rows, truth).mean() < errors(radio, truth).mean() + 0.3
-
-
-def test_its_scale_is_learned_and_named():
-    *_, health = on_wrong_wheels(2, "pf")
-    assert health.learned["odometry_scale"] == pytest.approx(0.5, abs=0.08)
-    assert "odometry fits the map only when scaled by" in health.warnings[0]
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_walls_alone_do_not_shrink_the_scale_of_sound_odometry(seed):
-    simulation, heard = drive(seed, 120.0, radio="none")
-    _, health = tracked(heard, start=simulation.start)
-    assert health.learned["odometry_scale"] == pytest.approx(1, abs=0.1)
-
-
-@pytest.mark.parametrize("seed", [3, 10])
-def test_a_start_that_faces_the_wrong_way_does_not_shrink_it_for_good(seed):
-    simulation, heard = drive(seed, 90.0, radio="uwb")
-    _, health = tracked(heard, start=replace(simulation.start, yaw=simulation.start.yaw + 3))
-    assert health.learned["odometry_scale"] == pytest.approx(1, abs=0.2)
 
 
 def test_a_start_that_nothing_has_confirmed_is_doubted():

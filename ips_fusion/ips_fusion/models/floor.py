@@ -37,8 +37,7 @@ class FloorModel:
         except (KeyError, ValueError, TypeError) as fault:
             message = f"floor {floor.name!r}: its survey is damaged ({fault}); survey it again"
             raise IpsError(message) from fault
-        # One that was surveyed by room alone has no place.
-        self._transmitters = self.radio.positions[self.radio.exponent > 0, :2]
+        self._transmitters = self.radio.placed()
         self.ambiguity = Ambiguity.of(self._transmitters)
         self.walls = Walls.of_plan(floor.plan) if floor.plan else None
         if self.walls and not self.walls.has_free_ground:

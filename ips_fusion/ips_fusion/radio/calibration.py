@@ -36,6 +36,11 @@ class Calibration:
         self._window_began = -math.inf
 
     @property
+    def power(self) -> float | None:
+        """The mean squared residual in σ², once the readings outweigh its prior."""
+        return self._power if self._readings >= 3 * POWER_MEMORY[0] else None
+
+    @property
     def widening(self) -> float:
         """Readings that scatter more than the map says would favour its vaguest places."""
         return min(math.sqrt(max(self._power / USUAL_POWER, 1.0)), MOST_WIDENING)

@@ -95,6 +95,10 @@ class RadioMap:
     def exponent(self) -> Floats:
         return self.transmitters["exponent"]
 
+    def placed(self, rows: Ints | slice = slice(None)) -> Floats:
+        """Rows of x and y. A transmitter that was surveyed by room alone has no place."""
+        return self.positions[rows][self.exponent[rows] > 0, :2]
+
     @cached_property
     def rooms_only(self) -> bool:
         """Whether its transmitters were surveyed by room, with no coordinates."""

@@ -15,6 +15,7 @@ GAIN_SIGMA = 5.0  # dB by which a receiver may differ from the survey's
 MOST_READINGS = 400  # in one scan; the newest are kept
 FEW_PLACES = 300  # that are evaluated one by one
 MOST_AT_ONCE = 200_000  # readings times places, to bound memory
+LOUDEST, REACH = 4, 6.0  # transmitters, and the metres around them, in which to look; chosen
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,12 @@ class Scan:
         each += (detection or noise.detection) * residuals.log_share - np.log(residuals.sigma)
         return np.asarray(self.weights @ each - 0.5 * residuals.gain**2 / self.gain_variance)
 
+    def unadapted(self, weights: Floats, gain_variance: float) -> "Scan":
+        """For testing a pose: what was learned at a wrong one would excuse it."""
+        return replace(
+            self, weights=weights, gain_variance=gain_variance, steepening=0.0, widening=1.0
+        )
+
     def less_shadowing(self, xy: Floats) -> "Scan":
         """The readings less the survey's mean residual at the places `xy`."""
         expected = self.radio.expect(self.indices, xy[:, 0], xy[:, 1])
@@ -117,6 +124,17 @@ def merge(scans: Sequence[Scan]) -> list[Scan]:
         indices, dbm, weights, travel = map(np.concatenate, columns)
         merged.append(replace(parts[-1], indices=indices, dbm=dbm, weights=weights, travel=travel))
     return merged
+
+
+def near_the_loudest(
+    scans: Sequence[Scan], count: int, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Places for a search by radio alone, at a cost that does not grow with the floor."""
+    indices = np.concatenate([scan.indices for scan in scans])
+    order = np.concatenate([scan.dbm for scan in scans]).argsort()[-LOUDEST:]
+    centres = scans[0].radio.positions[indices[order].take(np.arange(count), mode="wrap"), :2]
+    x, y = (centres + REACH * random.standard_normal(centres.shape)).T
+    return x, y
 
 
 def plain_scans(radio: RadioMap, readings: Sequence[Rssi]) -> list[Scan]:

@@ -11,13 +11,12 @@ from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Start
 from ips_fusion.filters.registry import FILTER_TYPES
 from ips_fusion.intake.drops import DropLog
-from ips_fusion.measurements import Fix, Measurement, Range, Rssi
+from ips_fusion.measurements import Measurement, Rssi
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import Context, MeasurementModel
 from ips_fusion.models.measurement.registry import SENSORS
-from ips_fusion.models.state import States
+from ips_fusion.models.state import Belief
 from ips_fusion.position import Position
-from ips_fusion.radio.detection_check import DetectionCheck
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.estimate_builder import Snapshot, yaw_of
 from ips_fusion.tracking.fault_exclusion import FaultExclusion
@@ -49,7 +48,6 @@ class FloorLocaliser:
         }
         self.monitor = IntegrityMonitor(settings, start is not None)
         self.exclusion = FaultExclusion(motion)
-        self.detections = DetectionCheck(floor.radio)
         self._shared_error = SharedError()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
@@ -64,10 +62,8 @@ class FloorLocaliser:
             due = t - self._updated_at[kind] >= sensor.period(self._motion.source != "none")
             if due and kind in readings:
                 self._updated_at[kind] = t
-                tag = self._context(t)
-                for model in sensor.models(readings.pop(kind), tag):
-                    if self.filter.accepts(model):
-                        self._update(kind, model)
+                for model in sensor.models(readings.pop(kind), self._context(t)):
+                    self._take(kind, model)
         trapped = self.monitor.trapped
         if self.monitor.raises_alarm(t):
             self.exclusion.alarm(t, trapped, self._recent)
@@ -85,21 +81,19 @@ class FloorLocaliser:
         yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
         in_a_room = self.floor.radio.rooms_only and belief.cell
         spread = 0.0 if in_a_room else math.hypot(belief.spread, unseen)
-        self.detections.check(belief.place)
-        since = t - self.monitor.settings.lost_after  # a sensor that is silent does no harm
-        sound = not any(s.misfit and self._updated_at[k] >= since for k, s in self.sensors.items())
-        sound &= not (self.exclusion.doubts_site(t) or self.is_beyond_survey(t))
+        sound = self._site_fits(t, belief)
         state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
         precise = motion.aiding.is_precise(t, RECENT)
-        ambiguity = None if guided or precise else self.sensors[Rssi].ambiguity
+        ambiguity = None if guided or precise else self.sensors[Rssi].ambiguity()
         return replace(snapshot, state=state, ambiguity=ambiguity)
 
-    def is_beyond_survey(self, t: float) -> bool:
-        """By the access points that it hears, unless ranges or fixes place the tag."""
-        since = t - self.monitor.settings.lost_after
-        placed_at = max(self._updated_at[Range], self._updated_at[Fix])
-        return self.detections.failed and placed_at < since <= self.detections.checked_at
+    def _site_fits(self, t: float, belief: Belief) -> bool:
+        since = t - self.monitor.settings.lost_after  # a sensor that is silent does no harm
+        return not self.exclusion.doubts_site(t, belief) and not any(
+            self._updated_at[kind] >= since and each.misfit and not self.exclusion.excludes(each, t)
+            for kind, each in self.sensors.items()
+        )
 
     def _context(self, t: float) -> Context:
         tag = self._motion.context(t, self.filter.belief())
@@ -116,6 +110,15 @@ class FloorLocaliser:
             self._shared_error.moved(abs(self.filter.belief().velocity) * duration)
         return moves
 
+    def _take(self, kind: type[Measurement], model: MeasurementModel) -> None:
+        if not self.filter.accepts(model):
+            return
+        sensor, belief = self.sensors[kind], self.filter.belief()
+        if self.exclusion.excludes(sensor, model.t):
+            sensor.learn(model, belief.states, False)  # so that it can return
+        else:
+            self._update(kind, model)
+
     def _update(self, kind: type[Measurement], model: MeasurementModel) -> None:
         before, tracking = self.filter.belief(), self.monitor.state == "tracking"
         unseen = self._motion.unseen(model.t)
@@ -129,9 +132,9 @@ class FloorLocaliser:
         after, places = self.filter.belief(), self.filter.places(PLACES)
         if not outlier:
             # Once the tag is found, its best place alone: a spread would bias what is learned.
-            best = States(np.array([after.x]), np.array([after.y]))
-            self.sensors[kind].learn(model, best if tracking else places, tracking)
-            self.exclusion.applied(model)
+            own = after.states if tracking else places
+            self.sensors[kind].learn(model, own, tracking)
+            self.exclusion.applied(self.sensors[kind], model)
             self._motion.aiding.applied(model, after.spread)
         if tracking and self._motion.source == "odometry":
             self._motion.noise_level.corrected(before, after)

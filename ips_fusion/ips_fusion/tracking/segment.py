@@ -103,16 +103,15 @@ class Segment:
             sensor = SENSORS.get(type(each))
             if not sensor or (sensor.source or source_of(each)) not in self._sources:
                 continue
-            if reading := self._resolved(each) if isinstance(each, Rssi) else each:
+            if reading := self._checked(each):
                 self._readings.setdefault(type(each), []).append(reading)
                 if self._floor_finder:
                     self._floor_finder.add(reading, self.localiser.floor)
+            elif isinstance(each, Rssi) and each.source == "wifi" and each.age <= OLDEST_READING:
+                self._readings.setdefault(Rssi, []).append(each)  # strangers can show a wrong floor
 
-    def _resolved(self, reading: Rssi) -> Rssi | None:
-        resolved = self.names.resolve(reading)
-        if reading.age <= OLDEST_READING:
-            self.localiser.detections.add(resolved or reading)
-        return resolved
+    def _checked(self, reading: Measurement) -> Measurement | None:
+        return self.names.resolve(reading) if isinstance(reading, Rssi) else reading
 
     def _begin(self, start: Start | None, floor: FloorModel) -> None:
         named = [each for each in self._floors if start and each.name == start.floor]

@@ -135,7 +135,6 @@ class Sensor(ABC):
 
     source: str | None = None  # its name in `sources`, if its readings are kept for motion anyway
     misfit = False  # whether the readings contradict the site, wherever the tag is
-    ambiguity: Ambiguity | None = None  # of the transmitters being heard
     heard: Collection[str] = ()  # the listed beacons that it has had readings of
 
     def __init__(self, floor: FloorModel, settings: Settings, dropped: Counter[str]) -> None:
@@ -156,6 +155,10 @@ class Sensor(ABC):
     def reset(self) -> None:
         """The belief was wrong, and with it what was learned from it."""
         return
+
+    def ambiguity(self) -> Ambiguity | None:
+        """Of the transmitters being heard."""
+        return None
 
     def warnings(self) -> list[str]:
         return []

@@ -17,10 +17,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ips_fusion.arrays import Floats, Ints
+from ips_fusion.arrays import Floats
 from ips_fusion.measurements import Rssi
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import (
+    PRECISE,
     Bias,
     Context,
     GaussianForm,
@@ -29,15 +30,16 @@ from ips_fusion.models.measurement.protocol import (
     Sensor,
 )
 from ips_fusion.models.measurement.room_histograms import log_likelihoods
+from ips_fusion.models.measurement.site_check import SiteCheck
 from ips_fusion.models.state import States
 from ips_fusion.position import Position
 from ips_fusion.radio.beacon_health import BeaconHealth
 from ips_fusion.radio.calibration import Calibration
 from ips_fusion.radio.effective_readings import EffectiveReadings
 from ips_fusion.radio.geometry import Ambiguity, geometry_warnings
-from ips_fusion.radio.layout_check import LayoutCheck
 from ips_fusion.radio.persistence import Persistence
-from ips_fusion.radio.scan import Scan, by_source, merge, plain_scans
+from ips_fusion.radio.reception import Reception
+from ips_fusion.radio.scan import Scan, by_source, merge, near_the_loudest, plain_scans
 from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
 from ips_fusion.settings import Settings
 
@@ -59,6 +61,7 @@ class Parameters:
     # Plain path loss is nearly flat outside the beacons, where its errors would carry the pose.
     ridge: float = 0.06  # for each effective reading; neutral on surveys, and seen on office walks
     ridge_sigma: float = 3.0  # m, at least; chosen
+    ridge_window: float = 5.0  # s in which the beacons that it centres on were heard; chosen
     # Shares of the error of radio alone, for each σ² of misfit that lasts. Away from where the
     # survey went the map is a guess, and is wrong in the same way for every reading.
     least_bias: float = 1.3
@@ -72,14 +75,11 @@ class Parameters:
     warp_length: float = 10.0  # m over which the error of a path that was worked out lasts; chosen
     # The biases grow when fewer transmitters than these are heard, as when most are dead.
     enough: int = 6
-    heard_within: float = 10.0  # s
     # Repeated readings hardly weigh, but must still be able to show that the tag was carried off.
     evidence_rate: float = 1.0  # effective readings a second, from each transmitter
     most_evidence_rate: float = 6.0  # and from all
     evidence_gain_sigma: float = 3.0  # dB
     chance_gain: float = 0.25  # log likelihood by which the map's errors favour a rival, for each
-    loudest: int = 4  # transmitters around which to look for the tag; chosen
-    reach: float = 6.0  # m around them; chosen
     # A transmitter that a floor's map lacks is heard through the ceiling; chosen.
     foreign_log_share: float = -9.0
     foreign_dbm: float = -88.0
@@ -109,6 +109,10 @@ class RssiModel(MeasurementModel):
     @property
     def linear_within(self) -> float:  # type: ignore[override]
         return PARAMETERS.linear_within * self.floor.radio_error
+
+    @property
+    def precision(self) -> float:  # type: ignore[override]
+        return max(self.floor.radio_error, PRECISE)
 
     @property
     def unverified(self) -> bool:  # type: ignore[override]
@@ -166,7 +170,7 @@ class RssiModel(MeasurementModel):
         return trilaterate_near(LogRanges.of(scans, effective=True), guess)
 
     def candidates(self, count: int, random: np.random.Generator) -> States:
-        return _near_the_loudest([self.scan], count, random)
+        return States(*near_the_loudest([self.scan], count, random))
 
     def evidence(self, sigma: float) -> tuple[MeasurementModel, float]:
         scan, each = self.scan, PARAMETERS
@@ -174,9 +178,7 @@ class RssiModel(MeasurementModel):
         wanted = rate * self.duration * scan.radio.noise[scan.source].tempering
         total = float(scan.weights.sum())
         weights = np.maximum(scan.weights, wanted / len(scan.weights))
-        # What was learned at a wrong pose would excuse it.
-        variance = max(scan.gain_variance, each.evidence_gain_sigma**2)
-        plain = replace(scan, weights=weights, widening=1.0, gain_variance=variance)
+        plain = scan.unadapted(weights, max(scan.gain_variance, each.evidence_gain_sigma**2))
         repeated = float(weights.sum()) - total
         return replace(self, scan=plain, among=None), each.chance_gain * repeated
 
@@ -188,12 +190,14 @@ class RssiSensor(Sensor):
         self.health = BeaconHealth(radio, (beacon.id for beacon in floor.beacons))
         self.calibration = {source: Calibration(radio.surveyed > 0) for source in radio.noise}
         self._scanned_at: dict[str, float] = {}
-        self._heard_at = np.full(len(radio.ids), -math.inf)
+        self._reception, self._site = Reception(radio), SiteCheck(floor, settings.seed)
         self._enough = min(len(set(radio.ids)), PARAMETERS.enough)
-        self._layouts: dict[str, LayoutCheck] = {}
-        self._heard_lately = np.zeros(0, np.intp)
-        self.ambiguity = floor.ambiguity
+        self._ambiguities: dict[bytes, Ambiguity | None] = {}  # the last, by the rows heard
         self.reset()
+
+    @property
+    def misfit(self) -> bool:  # type: ignore[override]
+        return bool(self._site.faults)
 
     def period(self, measured: bool) -> float:
         return PARAMETERS.period if measured else PARAMETERS.period_unmeasured
@@ -214,7 +218,8 @@ class RssiSensor(Sensor):
         models: list[MeasurementModel] = []
         lasting, on_wheels = self._persistence.lasting, tag.measured and not tag.facing
         width = math.inf if on_wheels else tag.belief.spread / self.floor.radio_error
-        mix_up = max((each.doubt for each in self._layouts.values()), default=0.0)
+        self._reception.add(tag.t, readings)
+        self._site.check_detections(self._reception, tag.belief.states)  # all may be strangers
         for source, indices, dbm, received in by_source(radio, readings):
             learned, noise = self.calibration[source], radio.noise[source]
             # With no motion sensor, only the readings can say how far they repeat themselves.
@@ -232,30 +237,36 @@ class RssiSensor(Sensor):
             scan = Scan(tag.t, source, radio, *heard, *corrections)
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source] = tag.t
-            self._note_heard(indices, tag.t)
-            dilution = max(self._enough / len(self._heard_lately), 1.0)
-            among = None if radio.surveyed else self._among(tag.t)
-            errors = lasting, on_wheels, among, mix_up, dilution
+            dilution = max(self._enough / len(self._reception.rows()), 1.0)
+            among = None if radio.surveyed else self._among()
+            errors = lasting, on_wheels, among, self._site.mix_up, dilution
             models.append(RssiModel(tag.t, scan, self.floor, duration, *errors))
         return models
 
     def learn(self, model: RssiModel, places: States, tracking: bool) -> None:
         x, y = places.x, places.y
         residuals = model.scan.residuals(x, y)
-        self.calibration[model.scan.source].learn(model.scan, residuals, tracking)
+        calibration = self.calibration[model.scan.source]
+        calibration.learn(model.scan, residuals, tracking)
         scores = (residuals.dbm / residuals.sigma).mean(axis=1) * model.scan.widening
         self._persistence.learn(model.t, model.scan.indices, scores)
-        if self.floor.radio.surveyed <= len(self.floor.beacons):
-            self._check_layout(model.scan)
+        self._site.check_levels(model.scan, calibration.power)
+        self._site.check_layout(model.scan)
+        self._site.check_detections(self._reception, places)
         if tracking:
             self.health.learn(model.scan, residuals, x, y)
+
+    def ambiguity(self) -> Ambiguity | None:
+        rows = self._reception.rows()
+        if (key := rows.tobytes()) not in self._ambiguities:
+            self._ambiguities = {key: Ambiguity.of(self.floor.radio.placed(rows))}
+        return self.floor.ambiguity or self._ambiguities[key]
 
     def warnings(self) -> list[str]:
         floor, found = self.floor, []
         if floor.radio.surveyed <= len(floor.beacons):
             found += geometry_warnings(floor.beacons)
-        if self.misfit:
-            found.append("the beacons' places contradict the readings: are their ids mixed up?")
+        found += self._site.faults
         surveyed = self._scanned_at and floor.radio.surveyed == len(floor.radio.ids)
         if surveyed and self.settings.tag_height != Settings.tag_height:
             found.append("tag_height has no effect on RSSI: the survey has set the levels")
@@ -279,31 +290,15 @@ class RssiSensor(Sensor):
         least = detection * each.foreign_log_share - math.log(2.5 * each.foreign_sigma)
         fit = float((least - scores**2 / 2).sum())
         if scans := plain_scans(floor.radio, readings):
-            places = _near_the_loudest(scans, 128, random)
-            fits = [scan.score(scan.residuals(places.x, places.y), detection) for scan in scans]
+            x, y = near_the_loudest(scans, 128, random)
+            fits = [scan.score(scan.residuals(x, y), detection) for scan in scans]
             fit += float(np.sum(fits, axis=0).max())
         return fit / max(len(readings), 8)
 
-    def _note_heard(self, indices: Ints, t: float) -> None:
-        self._heard_at[indices] = t
-        heard = np.flatnonzero(self._heard_at > t - PARAMETERS.heard_within)
-        if not np.array_equal(heard, self._heard_lately):
-            self._heard_lately, radio = heard, self.floor.radio
-            places = radio.positions[heard[radio.exponent[heard] > 0], :2]
-            self.ambiguity = self.floor.ambiguity or Ambiguity.of(places)
-
-    def _among(self, t: float) -> tuple[complex, float]:
-        places = self.floor.radio.positions[self._heard_at > t - 5, :2] @ (1, 1j)
+    def _among(self) -> tuple[complex, float]:
+        rows = self._reception.rows(PARAMETERS.ridge_window)
+        places = self.floor.radio.positions[rows, :2] @ (1, 1j)
         return complex(places.mean()), max(float(places.var()) / 2, PARAMETERS.ridge_sigma**2)
-
-    def _check_layout(self, scan: Scan) -> None:
-        if scan.source not in self._layouts:
-            x, y = (each[::11] for each in self.floor.lattice)
-            self._layouts[scan.source] = LayoutCheck(
-                scan.radio, scan.source, x, y, self.settings.seed
-            )
-        self._layouts[scan.source].learn(scan)
-        self.misfit = any(each.failed for each in self._layouts.values())
 
 
 def _relaxed(tempering: float, width: float) -> float:
@@ -311,11 +306,3 @@ def _relaxed(tempering: float, width: float) -> float:
     each = PARAMETERS
     most = min(max(each.relaxed_up_to / tempering, 1.0), each.most_relaxed)
     return min(max((width / each.local) ** 2, each.least_relaxed, tempering), most)
-
-
-def _near_the_loudest(scans: Sequence[Scan], count: int, random: np.random.Generator) -> States:
-    """A search by radio alone, at a cost that does not grow with the floor."""
-    indices = np.concatenate([scan.indices for scan in scans])
-    order = np.concatenate([scan.dbm for scan in scans]).argsort()[-PARAMETERS.loudest :]
-    centres = scans[0].radio.positions[indices[order].take(np.arange(count), mode="wrap"), :2]
-    return States(*(centres + PARAMETERS.reach * random.standard_normal(centres.shape)).T)
