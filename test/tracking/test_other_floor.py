@@ -74,6 +74,14 @@ def test_it_is_tracking_again_once_it_is_back():
     assert not warned
 
 
+def test_fixes_keep_it_tracking_and_it_is_still_told():
+    simulation, heard = drive()
+    fixes = [Fix(mark.t, mark.x, mark.y, 0.5) for mark in simulation.truth[::10]]
+    states, warned = follow(in_order(upstairs(heard), fixes))
+    assert set(states[3:]) == {"tracking"}
+    assert warned
+
+
 def among_neighbours(heard):
     others = (changed(readings(heard), Rssi, renamed(name)) for name in "abc")
     return follow(in_order(heard, *others))
@@ -81,11 +89,6 @@ def among_neighbours(heard):
 
 def with_a_poor_receiver(heard):
     return follow(one_access_point(heard))
-
-
-def with_fixes(heard):
-    fixes = [Fix(mark.t, mark.x, mark.y, 0.5) for mark in drive()[0].truth[::10]]
-    return follow(in_order(upstairs(heard), fixes))
 
 
 def with_surveyed_beacons(heard):
@@ -109,7 +112,6 @@ def with_ble_strangers(heard):
     [
         among_neighbours,
         with_a_poor_receiver,
-        with_fixes,
         with_surveyed_beacons,
         with_listed_access_points,
         with_ble_strangers,
