@@ -15,9 +15,10 @@ from ips_fusion.measurements import Measurement, Rssi
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import Context, MeasurementModel
 from ips_fusion.models.measurement.registry import SENSORS
-from ips_fusion.models.state import Belief
+from ips_fusion.models.state import Belief, States
 from ips_fusion.position import Position
 from ips_fusion.settings import Settings
+from ips_fusion.tracking.cross_check import CrossCheck
 from ips_fusion.tracking.estimate_builder import Snapshot, yaw_of
 from ips_fusion.tracking.fault_exclusion import FaultExclusion
 from ips_fusion.tracking.integrity_monitor import IntegrityMonitor
@@ -48,6 +49,7 @@ class FloorLocaliser:
         }
         self.monitor = IntegrityMonitor(settings, start is not None)
         self.exclusion = FaultExclusion(motion)
+        self.cross_checks = {kind: CrossCheck(sensor) for kind, sensor in self.sensors.items()}
         self._shared_error = SharedError()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
@@ -73,7 +75,7 @@ class FloorLocaliser:
     def snapshot(self, t: float) -> Snapshot:
         belief, motion, unseen = self.filter.belief(), self._motion, self._motion.unseen(t)
         extra = self._shared_error.variance + motion.slack(t) ** 2 + unseen**2
-        xx, xy, yy, turn = self.monitor.doubt(belief)
+        xx, xy, yy, turn = self._doubt(t, belief)
         yaws = motion.frame_yaw(t) if self.filter.has_heading else None, motion.remembered_yaw()
         odom, covariance = motion.estimator.pose_at(t), (xx + extra, xy, yy + extra)
         snapshot = Snapshot(t, odom, *yaws, covariance, turn, motion.ahead(t))
@@ -87,6 +89,14 @@ class FloorLocaliser:
         precise = motion.aiding.is_precise(t, RECENT)
         ambiguity = None if guided or precise else self.sensors[Rssi].ambiguity()
         return replace(snapshot, state=state, ambiguity=ambiguity)
+
+    def _doubt(self, t: float, belief: Belief) -> tuple[float, float, float, float]:
+        """What other places at which the tag may be add to xx, xy, yy and the yaw's variance."""
+        xx, xy, yy, turn = self.monitor.doubt(belief)
+        others = [each.doubt(belief) for each in self.cross_checks.values() if each.disagrees(t)]
+        for more_xx, more_xy, more_yy in others:
+            xx, xy, yy = xx + more_xx, xy + more_xy, yy + more_yy
+        return xx, xy, yy, turn
 
     def _site_fits(self, t: float, belief: Belief) -> bool:
         since = t - self.monitor.settings.lost_after  # a sensor that is silent does no harm
@@ -113,13 +123,20 @@ class FloorLocaliser:
     def _take(self, kind: type[Measurement], model: MeasurementModel) -> None:
         if not self.filter.accepts(model):
             return
-        sensor, belief = self.sensors[kind], self.filter.belief()
-        if self.exclusion.excludes(sensor, model.t):
-            sensor.learn(model, belief.states, False)  # so that it can return
+        sensor, belief, elsewhere = self.sensors[kind], self.filter.belief(), None
+        if model.locates and self.exclusion.is_outvoted(sensor, model.t):
+            elsewhere = self.cross_checks[kind].test(model, belief, self.monitor.settings.speed)
         else:
-            self._update(kind, model)
+            self.cross_checks[kind].end()
+        if self.exclusion.excludes(sensor, model.t):
+            sensor.learn(model, elsewhere or belief.states, False)  # so that it can return
+        else:
+            self._update(kind, model, elsewhere)
 
-    def _update(self, kind: type[Measurement], model: MeasurementModel) -> None:
+    def _update(
+        self, kind: type[Measurement], model: MeasurementModel, elsewhere: States | None
+    ) -> None:
+        """A sensor that puts the tag `elsewhere` learns there, or it would learn to agree."""
         before, tracking = self.filter.belief(), self.monitor.state == "tracking"
         unseen = self._motion.unseen(model.t)
         outlier = model.is_outlier(before, self._shared_error.variance + unseen**2)
@@ -133,7 +150,7 @@ class FloorLocaliser:
         if not outlier:
             # Once the tag is found, its best place alone: a spread would bias what is learned.
             own = after.states if tracking else places
-            self.sensors[kind].learn(model, own, tracking)
+            self.sensors[kind].learn(model, elsewhere or own, tracking and not elsewhere)
             self.exclusion.applied(self.sensors[kind], model)
             self._motion.aiding.applied(model, after.spread)
         if tracking and self._motion.source == "odometry":

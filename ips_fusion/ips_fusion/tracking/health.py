@@ -6,6 +6,11 @@ from dataclasses import dataclass, field
 from ips_fusion.dead_reckoning.moves import MotionSource
 from ips_fusion.tracking.segment import Segment
 
+OUTVOTED = (
+    "the pose follows a finer sensor, but input on {} puts the tag elsewhere: are the site and any"
+    " fixes in one frame?"
+)
+
 
 @dataclass(frozen=True)
 class Health:
@@ -32,6 +37,8 @@ def health_of(
     warnings += (warning for sensor in sensors for warning in sensor.warnings())
     if localiser.monitor.contradicted:
         warnings.append("measurements or walls contradicted the pose: searching again")
+    checks = localiser.cross_checks.items()
+    warnings += (OUTVOTED.format(kind.kind.topic) for kind, each in checks if each.disagrees(t))
     warnings += localiser.exclusion.warnings(t, localiser.filter.belief())
     if motion.estimator.too_slow:
         warnings.append("the IMU has under 4 samples or bursts a second, too few to count steps")
