@@ -15,7 +15,7 @@ from ips_fusion.measurements import Measurement, Rssi
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import Context, MeasurementModel
 from ips_fusion.models.measurement.registry import SENSORS
-from ips_fusion.models.state import Belief, States
+from ips_fusion.models.state import Belief, States, second_moments
 from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.cross_check import CrossCheck
@@ -72,10 +72,11 @@ class FloorLocaliser:
             self._recover(t, trapped)
         return moves
 
-    def snapshot(self, t: float) -> Snapshot:
+    def snapshot(self, t: float, rival: complex | None) -> Snapshot:
+        """The covariance will hold the `rival` place too."""
         belief, motion, unseen = self.filter.belief(), self._motion, self._motion.unseen(t)
         extra = self._shared_error.variance + motion.slack(t) ** 2 + unseen**2
-        xx, xy, yy, turn = self._doubt(t, belief)
+        xx, xy, yy, turn = self._doubt(t, belief, rival)
         yaws = motion.frame_yaw(t) if self.filter.has_heading else None, motion.remembered_yaw()
         odom, covariance = motion.estimator.pose_at(t), (xx + extra, xy, yy + extra)
         snapshot = Snapshot(t, odom, *yaws, covariance, turn, motion.ahead(t))
@@ -90,10 +91,14 @@ class FloorLocaliser:
         ambiguity = None if guided or precise else self.sensors[Rssi].ambiguity()
         return replace(snapshot, state=state, ambiguity=ambiguity)
 
-    def _doubt(self, t: float, belief: Belief) -> tuple[float, float, float, float]:
+    def _doubt(
+        self, t: float, belief: Belief, rival: complex | None
+    ) -> tuple[float, float, float, float]:
         """What other places at which the tag may be add to xx, xy, yy and the yaw's variance."""
         xx, xy, yy, turn = self.monitor.doubt(belief)
         others = [each.doubt(belief) for each in self.cross_checks.values() if each.disagrees(t)]
+        if rival is not None:
+            others.append(second_moments(rival - belief.place))
         for more_xx, more_xy, more_yy in others:
             xx, xy, yy = xx + more_xx, xy + more_xy, yy + more_yy
         return xx, xy, yy, turn

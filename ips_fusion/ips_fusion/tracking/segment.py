@@ -14,6 +14,8 @@ from ips_fusion.angles import wrap
 from ips_fusion.dead_reckoning.moves import Move
 from ips_fusion.estimates import Estimate, Pose, Start
 from ips_fusion.intake.drops import DropLog
+from ips_fusion.intake.fix_repeats import FixRepeats
+from ips_fusion.intake.repeats import STUCK
 from ips_fusion.intake.transmitter_names import OLDEST_READING, TransmitterNames
 from ips_fusion.measurements import Fix, Measurement, Rssi, source_of
 from ips_fusion.models.floor import FloorModel
@@ -54,6 +56,7 @@ class Segment:
         self._readings: dict[type[Measurement], list[Measurement]] = {}
         self._odometry: deque[Snapshot] = deque(maxlen=round(ODOMETRY_MEMORY * settings.rate))
         self._unsmoothed = FixedLagBuffer()
+        self._fix_repeats = FixRepeats()
         self._rows: list[Estimate] = []
         self._started_at = math.inf
         self._begin(start, floors[0])
@@ -86,7 +89,7 @@ class Segment:
             self._check_floor(end)
             moves += self.localiser.step(end, duration, self._readings)
             done = due
-        snapshot = self.localiser.snapshot(t)
+        snapshot = self.localiser.snapshot(t, self._fix_repeats.rival(t))
         self._odometry.append(snapshot)
         self._record(snapshot, moves if self.motion.source == "steps" else [])
         rows, self._rows = self._rows, []
@@ -111,6 +114,11 @@ class Segment:
                 self._readings.setdefault(Rssi, []).append(each)  # strangers can show a wrong floor
 
     def _checked(self, reading: Measurement) -> Measurement | None:
+        if isinstance(reading, Fix):
+            believed = self.localiser.filter.belief().place
+            if not (fix := self._fix_repeats.checked(reading, self.motion.reckoned, believed)):
+                self._drops.drop(reading, STUCK)
+            return fix
         return self.names.resolve(reading) if isinstance(reading, Rssi) else reading
 
     def _begin(self, start: Start | None, floor: FloorModel) -> None:
