@@ -97,6 +97,9 @@ class FloorLocaliser:
         """What other places at which the tag may be add to xx, xy, yy and the yaw's variance."""
         xx, xy, yy, turn = self.monitor.doubt(belief)
         others = [each.doubt(belief) for each in self.cross_checks.values() if each.disagrees(t)]
+        for each in self.sensors.values():
+            if any(doubt := each.doubt()) and not self.exclusion.is_outvoted(each, t):
+                others.append(doubt)
         if rival is not None:
             others.append(second_moments(rival - belief.place))
         for more_xx, more_xy, more_yy in others:

@@ -156,6 +156,10 @@ class Sensor(ABC):
         """The belief was wrong, and with it what was learned from it."""
         return
 
+    def doubt(self) -> tuple[float, float, float]:
+        """What its own estimate, if that is elsewhere, adds to the covariance: xx, xy and yy."""
+        return 0.0, 0.0, 0.0
+
     def ambiguity(self) -> Ambiguity | None:
         """Of the transmitters being heard."""
         return None

@@ -29,6 +29,7 @@ from ips_fusion.models.measurement.protocol import (
     Regions,
     Sensor,
 )
+from ips_fusion.models.measurement.radio_alone import RadioAlone
 from ips_fusion.models.measurement.room_histograms import log_likelihoods
 from ips_fusion.models.measurement.site_check import SiteCheck
 from ips_fusion.models.state import States
@@ -190,6 +191,7 @@ class RssiSensor(Sensor):
         self.health = BeaconHealth(radio, (beacon.id for beacon in floor.beacons))
         self.calibration = {source: Calibration(radio.surveyed > 0) for source in radio.noise}
         self._scanned_at: dict[str, float] = {}
+        self._last_source = ""  # of the newest batch
         self._reception, self._site = Reception(radio), SiteCheck(floor, settings.seed)
         self._enough = min(len(set(radio.ids)), PARAMETERS.enough)
         self._ambiguities: dict[bytes, Ambiguity | None] = {}  # the last, by the rows heard
@@ -209,6 +211,7 @@ class RssiSensor(Sensor):
             for source, noise in radio.noise.items()
         }
         self._persistence = Persistence(len(radio.ids))
+        self._alone = RadioAlone(self.floor, self.settings.seed)
         self.health.reset()
         for each in self.calibration.values():
             each.reset()
@@ -236,7 +239,7 @@ class RssiSensor(Sensor):
             corrections = learned.gain_variance, learned.steepening, learned.widening
             scan = Scan(tag.t, source, radio, *heard, *corrections)
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
-            self._scanned_at[source] = tag.t
+            self._scanned_at[source], self._last_source = tag.t, source
             dilution = max(self._enough / len(self._reception.rows()), 1.0)
             among = None if radio.surveyed else self._among()
             errors = lasting, on_wheels, among, self._site.mix_up, dilution
@@ -250,11 +253,18 @@ class RssiSensor(Sensor):
         calibration.learn(model.scan, residuals, tracking)
         scores = (residuals.dbm / residuals.sigma).mean(axis=1) * model.scan.widening
         self._persistence.learn(model.t, model.scan.indices, scores)
+        if not self.floor.radio.rooms_only:
+            self._alone.add(model.scan, self.health.weights(model.scan.indices), places)
+            if model.scan.source == self._last_source:
+                self._alone.estimate(model.t)
         self._site.check_levels(model.scan, calibration.power)
         self._site.check_layout(model.scan)
         self._site.check_detections(self._reception, places)
         if tracking:
             self.health.learn(model.scan, residuals, x, y)
+
+    def doubt(self) -> tuple[float, float, float]:
+        return self._alone.doubt
 
     def ambiguity(self) -> Ambiguity | None:
         rows = self._reception.rows()
