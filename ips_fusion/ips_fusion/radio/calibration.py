@@ -1,22 +1,18 @@
 """Learn the receiver's gain and scatter, and an unsurveyed path loss, while tracking."""
 
 import math
-from statistics import fmean
 
 import numpy as np
 
+from ips_fusion.radio.gain_jumps import SHADOWING, GainJumps
 from ips_fusion.radio.scan import GAIN_SIGMA, PIVOT, Residuals, Scan
 
 GAIN_DRIFT = 0.03  # dB per root second, as the body turns and the grip changes
 SAME_RECEIVER = 0.6  # chance that it is the survey's own
-SHADOWING = 1.2  # dB by which the surroundings alone can seem to change the gain
 STEEPENING_SIGMA = 0.5  # exponents of 1.5 to 2.7 have been fitted
 USUAL_POWER = 0.85  # mean squared residual of held-out survey recordings, in σ²
 POWER_MEMORY = (60, 400)  # readings: at first, and at most
 MOST_WIDENING = 1.5  # beyond this, the pose is more likely wrong than the map
-# The gain also jumps, as when the tag goes into a pocket or under a load. With a lower limit or a
-# shorter window, a shielded room of a real flat passed for that.
-JUMP, JUMP_WINDOW = 3.0, 1.0  # standard deviations of the mean residual, over these seconds
 
 
 class Calibration:
@@ -32,8 +28,7 @@ class Calibration:
         self._steepening_information = STEEPENING_SIGMA**-2
         self._learned_at: float | None = None
         self._power, self._readings = USUAL_POWER, POWER_MEMORY[0]
-        self._window: list[tuple[int, float]] = []  # each reading's transmitter, and its own gain
-        self._window_began = -math.inf
+        self._jumps = GainJumps()
 
     @property
     def power(self) -> float | None:
@@ -60,8 +55,7 @@ class Calibration:
         """`residuals` are the scan's at equally likely places. The exponent waits for `located`."""
         elapsed = 0.0 if self._learned_at is None else scan.t - self._learned_at
         self._learned_at, places = scan.t, len(residuals.gain)
-        gains = self.gain + (residuals.dbm + residuals.gain).mean(axis=1)
-        self._window += zip(scan.indices.tolist(), gains.tolist(), strict=True)
+        self._jumps.add(scan, self.gain + (residuals.dbm + residuals.gain).mean(axis=1))
         change = float(residuals.gain.sum()) / places
         spread = float((residuals.gain_variance + (residuals.gain - change) ** 2).sum()) / places
         narrowed = min(spread, self.gain_variance)
@@ -69,9 +63,9 @@ class Calibration:
         withheld = (self._apparent_gain - self.gain) * (1 - narrowed / self.gain_variance)
         self._apparent_gain += change - withheld
         self.gain_variance = min(narrowed + GAIN_DRIFT**2 * elapsed, GAIN_SIGMA**2)
-        if scan.t >= self._window_began + JUMP_WINDOW:
-            self._follow_jump(float(residuals.sigma.mean()))
-            self._window, self._window_began = [], scan.t
+        sigma = float(residuals.sigma.mean())
+        if (gain := self._jumps.found(scan.t, sigma, self.gain, self.gain_variance)) is not None:
+            self._apparent_gain, self.gain_variance = gain, GAIN_SIGMA**2
 
         scores = residuals.dbm / residuals.sigma * scan.widening
         power = float((scan.weights @ np.minimum(scores**2, 9)).min() / scan.weights.sum())
@@ -84,14 +78,6 @@ class Calibration:
             self._steepening_information += float(weighted @ lever)
             miss = residuals.dbm[:, 0].clip(-12, 12)
             self.steepening -= float(weighted @ miss) / self._steepening_information
-
-    def _follow_jump(self, sigma: float) -> None:
-        """If all transmitters have become louder or weaker together, learn the gain afresh."""
-        transmitters, gains = zip(*self._window, strict=True)
-        gain, count = fmean(gains), len(set(transmitters))  # one's readings share their error
-        variance = sigma**2 / count + SHADOWING**2 + self.gain_variance
-        if (gain - self.gain) ** 2 > JUMP**2 * variance:
-            self._apparent_gain, self.gain_variance = gain, GAIN_SIGMA**2
 
 
 def _density(decibels: float, sigma: float) -> float:
