@@ -24,7 +24,7 @@ class Calibration:
 
     def reset(self) -> None:
         self.steepening = self._apparent_gain = 0.0
-        self.gain_variance = GAIN_SIGMA**2
+        self._variance = GAIN_SIGMA**2
         self._steepening_information = STEEPENING_SIGMA**-2
         self._learned_at: float | None = None
         self._power, self._readings = USUAL_POWER, POWER_MEMORY[0]
@@ -51,21 +51,19 @@ class Calibration:
         )
         return self._apparent_gain * other / (same + other)
 
+    @property
+    def gain_variance(self) -> float:
+        """While a jump is suspected, the level that all readings share says little."""
+        return self._variance + self._jumps.suspected**2
+
     def learn(self, scan: Scan, residuals: Residuals, located: bool) -> None:
         """`residuals` are the scan's at equally likely places. The exponent waits for `located`."""
-        elapsed = 0.0 if self._learned_at is None else scan.t - self._learned_at
-        self._learned_at, places = scan.t, len(residuals.gain)
-        self._jumps.add(scan, self.gain + (residuals.dbm + residuals.gain).mean(axis=1))
-        change = float(residuals.gain.sum()) / places
-        spread = float((residuals.gain_variance + (residuals.gain - change) ** 2).sum()) / places
-        narrowed = min(spread, self.gain_variance)
-        # The residuals are from the gain in use, which is not quite the apparent one.
-        withheld = (self._apparent_gain - self.gain) * (1 - narrowed / self.gain_variance)
-        self._apparent_gain += change - withheld
-        self.gain_variance = min(narrowed + GAIN_DRIFT**2 * elapsed, GAIN_SIGMA**2)
-        sigma = float(residuals.sigma.mean())
-        if (gain := self._jumps.found(scan.t, sigma, self.gain, self.gain_variance)) is not None:
-            self._apparent_gain, self.gain_variance = gain, GAIN_SIGMA**2
+        suspected = self._jumps.suspected
+        jumped_to = self._jumps.test(scan, residuals, self.gain, self._variance)
+        if jumped_to is not None:
+            self._apparent_gain, self._variance = jumped_to, GAIN_SIGMA**2
+        elif not suspected:
+            self._learn_gain(scan.t, residuals)
 
         scores = residuals.dbm / residuals.sigma * scan.widening
         power = float((scan.weights @ np.minimum(scores**2, 9)).min() / scan.weights.sum())
@@ -78,6 +76,17 @@ class Calibration:
             self._steepening_information += float(weighted @ lever)
             miss = residuals.dbm[:, 0].clip(-12, 12)
             self.steepening -= float(weighted @ miss) / self._steepening_information
+
+    def _learn_gain(self, t: float, residuals: Residuals) -> None:
+        elapsed = 0.0 if self._learned_at is None else t - self._learned_at
+        self._learned_at, places = t, len(residuals.gain)
+        change = float(residuals.gain.sum()) / places
+        spread = float((residuals.gain_variance + (residuals.gain - change) ** 2).sum()) / places
+        narrowed = min(spread, self._variance)
+        # The residuals are from the gain in use, which is not quite the apparent one.
+        withheld = (self._apparent_gain - self.gain) * (1 - narrowed / self._variance)
+        self._apparent_gain += change - withheld
+        self._variance = min(narrowed + GAIN_DRIFT**2 * elapsed, GAIN_SIGMA**2)
 
 
 def _density(decibels: float, sigma: float) -> float:

@@ -6,10 +6,10 @@ that by moving away from the transmitters. But the mean residual also varies fro
 """
 
 import math
+from collections.abc import Sequence
 from statistics import fmean
 
-from ips_fusion.arrays import Floats
-from ips_fusion.radio.scan import Scan
+from ips_fusion.radio.scan import Residuals, Scan
 
 SHADOWING = 1.2  # dB by which the surroundings alone can seem to change the gain
 # With a lower limit or a shorter window, a shielded room of a real flat passed for a jump.
@@ -19,27 +19,40 @@ CLIP = 2.0  # standard deviations, so that a jump does not pass for scatter
 
 
 class GainJumps:
+    """`suspected` is the jump in dB that the last scan alone suggests, or 0."""
+
     def __init__(self) -> None:
+        self.suspected = 0.0
         self._window: list[tuple[int, float]] = []  # each reading's transmitter, and its own gain
         self._began = -math.inf
         self._scatter, self._windows = 1.0, MEMORY[0]  # as a share of the variance expected
 
-    def add(self, scan: Scan, gains: Floats) -> None:
-        """`gains` are those that would explain each reading."""
-        self._window += zip(scan.indices.tolist(), gains.tolist(), strict=True)
-
-    def found(self, t: float, sigma: float, gain: float, variance: float) -> float | None:
-        """The new gain, if it has left the believed one. `sigma` is that of one reading."""
-        if t < self._began + WINDOW:
+    def test(self, scan: Scan, residuals: Residuals, gain: float, variance: float) -> float | None:
+        """Gives the new gain, once a window shows that it has left the believed one."""
+        gains = gain + (residuals.dbm + residuals.gain).mean(axis=1)
+        heard = list(zip(scan.indices.tolist(), gains.tolist(), strict=True))
+        self._window += heard
+        sigma = float(residuals.sigma.mean())
+        mean, expected = _mean(heard, sigma)
+        self.suspected = mean - gain if self._is_jump(mean - gain, expected, variance) else 0.0
+        if scan.t < self._began + WINDOW:
             return None
-        transmitters, gains = zip(*self._window, strict=True)
-        self._window, self._began = [], t
-        # The readings of one transmitter share their error.
-        expected = sigma**2 / len(set(transmitters)) + SHADOWING**2
-        mean = fmean(gains)
-        squared = (mean - gain) ** 2
-        jumped = squared > LIMIT**2 * (self._scatter * expected + variance)
+        mean, expected = _mean(self._window, sigma)
+        jumped = self._is_jump(mean - gain, expected, variance)
+        self._window, self._began = [], scan.t
         self._windows = min(self._windows + 1, MEMORY[1])
-        seen = min(squared / expected, CLIP**2 * self._scatter)
+        seen = min((mean - gain) ** 2 / expected, CLIP**2 * self._scatter)
         self._scatter += (seen - self._scatter) / self._windows
-        return mean if jumped else None
+        if not jumped:
+            return None
+        self.suspected = 0.0
+        return mean
+
+    def _is_jump(self, change: float, expected: float, variance: float) -> bool:
+        return change**2 > LIMIT**2 * (self._scatter * expected + variance)
+
+
+def _mean(heard: Sequence[tuple[int, float]], sigma: float) -> tuple[float, float]:
+    """The mean gain, and its expected variance. One transmitter's readings share their error."""
+    transmitters, gains = zip(*heard, strict=True)
+    return fmean(gains), sigma**2 / len(set(transmitters)) + SHADOWING**2
