@@ -1,6 +1,5 @@
 """Accuracy on public data sets, as Markdown tables."""
 
-import cmath
 import itertools
 import math
 import os
@@ -14,16 +13,14 @@ from statistics import fmean, median
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import click
-import numpy as np
 
-from benchmarks.accuracy_trials import Trial, error_table, on_every_core
+from benchmarks import accuracy_integrity as integrity
+from benchmarks.accuracy_trials import Trial, error_table, last_rows, on_every_core
 from benchmarks.datasets import gait, mall, office, places, room
-from ips_fusion import Fix, Rssi
+from ips_fusion import Rssi
 from ips_fusion.errors import IpsError
 from ips_fusion.evaluation.tables import percent
 from ips_fusion.settings import FILTERS, Settings
-from support.held import Held
-from support.trials import in_order
 
 BASELINES = {"pdr": "dead reckoning", "trilateration": "trilateration"}
 WEAKER = -8.0  # dB
@@ -96,33 +93,6 @@ def robot(bench):
     return _place("robot", ("pdr", "bayes", "trilateration"))(bench)
 
 
-def survey_gaps(bench):
-    """Survey drives alone: some of the radio makes the map, and the rest tests it"""
-    tables = [
-        bench.errors(
-            places.held_out_walks(bench.data / "places" / "robot", block),
-            [Trial(f"robot, turns of {block} s", Settings())],
-        )
-        for block in (6, 12, 30)
-    ]
-    left_out = places.left_out_walks(bench.data / "places" / "flat")
-    return _last_rows([*tables, bench.errors(left_out, [Trial("flat, by recording", Settings())])])
-
-
-def wrong_frame(bench):
-    """Fixes made from the truth, twice a second, and shifted: only the radio can show it"""
-    folder, table = bench.data / "places", []
-    sets = {
-        "office": office.walks(bench.data / "office"),
-        **{name: places.walks(folder / name) for name in ("flat", "robot")},
-    }
-    for name, walks in sets.items():
-        for metres in (0, 4, 8):
-            fixed = [_with_fixes(walk, cmath.rect(metres, 2.4 * n)) for n, walk in enumerate(walks)]
-            table.append(bench.errors(fixed, [Trial(f"{name}, {metres} m", Settings())]))
-    return _last_rows(table)
-
-
 def flat(bench):
     """Flat: poor odometry and BLE, unknown start"""
     return _place("flat")(bench)
@@ -152,7 +122,7 @@ def few_marks(bench):
         ),
     }
     tables = [bench.errors(walks, [Trial(name, each)]) for name, (walks, each) in cases.items()]
-    return _last_rows(tables)
+    return last_rows(tables)
 
 
 def mall_starts_alone(bench):
@@ -271,23 +241,6 @@ def simulated_cells(bench):
     return table
 
 
-def _last_rows(tables):
-    """One table, of the last row of each."""
-    return [tables[0][0], *(table[-1] for table in tables)]
-
-
-def _with_fixes(walk, shift, sigma=0.1):
-    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in walk.scored]).T
-    times = np.arange(t[0], t[-1], 0.5)
-    noise = sigma * np.random.default_rng(0).standard_normal(2 * len(times)).view(complex)
-    sent = zip(
-        times.tolist(), (np.interp(times, t, x + 1j * y) + shift + noise).tolist(), strict=True
-    )
-    fixes = (Fix(t, place.real, place.imag, sigma) for t, place in sent)
-    heard = in_order(walk.recording.measurements(), fixes)
-    return replace(walk, recording=Held("fixed", heard), survey=())
-
-
 def _right_cell(trial, walk):
     return trial.evaluate(walk, walk.recording.measurements()).confusion.accuracy
 
@@ -313,9 +266,9 @@ SECTIONS = {
     "office-unsurveyed": office_unsurveyed,
     "kidnap": office_kidnap,
     "robot": robot,
-    "gaps": survey_gaps,
+    "gaps": integrity.survey_gaps,
     "flat": flat,
-    "wrong-frame": wrong_frame,
+    "wrong-frame": integrity.wrong_frame,
     "standing": standing,
     "ranges": ranges,
     "few-marks": few_marks,

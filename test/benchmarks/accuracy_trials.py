@@ -59,6 +59,11 @@ def error_table(walks, trials):
     return table
 
 
+def last_rows(tables):
+    """One table, of the last row of each."""
+    return [tables[0][0], *(table[-1] for table in tables)]
+
+
 def _fingerprint_errors(walks):
     errors = []
     for _, group in groupby(walks, lambda walk: id(walk.survey)):
