@@ -16,7 +16,7 @@ PLACE = np.array([10.0]), np.array([6.0])
 RATE = 5  # scans a second
 
 
-def learned(gains):
+def learned(gains, near_survey=True):
     """From scans of every beacon, which miss the map by these gains alone."""
     calibration = Calibration(surveyed=False)
     (scan,) = plain_scans(RADIO, [Rssi(0.0, beacon.id, -70.0) for beacon in FLOOR.beacons])
@@ -24,7 +24,7 @@ def learned(gains):
     for n, gain in enumerate(gains):
         dbm, variance = levels + gain - calibration.gain, calibration.gain_variance
         heard = replace(scan, t=n / RATE, dbm=dbm, gain_variance=variance)
-        calibration.learn(heard, heard.residuals(*PLACE), located=False)
+        calibration.learn(heard, heard.residuals(*PLACE), located=False, near_survey=near_survey)
     return calibration
 
 
@@ -36,6 +36,10 @@ def test_a_small_step_is_a_jump_only_where_the_level_has_been_steady():
     step = 3 * RATE * [-5.0]
     assert learned(varying(1) + step).gain == pytest.approx(-5, abs=0.5)
     assert learned(varying(4) + step).gain > -1.5
+
+
+def test_and_only_near_the_survey_since_elsewhere_a_room_may_be_shielded():
+    assert learned(varying(1) + 3 * RATE * [-5.0], near_survey=False).gain > -1.5
 
 
 def test_the_level_is_not_trusted_from_the_first_scan_of_a_jump():

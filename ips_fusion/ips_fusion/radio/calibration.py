@@ -56,10 +56,10 @@ class Calibration:
         """While a jump is suspected, the level that all readings share says little."""
         return self._variance + self._jumps.suspected**2
 
-    def learn(self, scan: Scan, residuals: Residuals, located: bool) -> None:
+    def learn(self, scan: Scan, residuals: Residuals, located: bool, near_survey: bool) -> None:
         """`residuals` are the scan's at equally likely places. The exponent waits for `located`."""
         suspected = self._jumps.suspected
-        jumped_to = self._jumps.test(scan, residuals, self.gain, self._variance)
+        jumped_to = self._jumps.test(scan, residuals, self.gain, self._variance, near_survey)
         if jumped_to is not None:
             self._apparent_gain, self._variance = jumped_to, GAIN_SIGMA**2
         elif not suspected:

@@ -3,6 +3,7 @@
 The receiver's gain jumps when the tag goes into a pocket or under a load. A filter would explain
 that by moving away from the transmitters. But the mean residual also varies from place to place, by
 0.8 dB on one real site and 2.5 dB on another. So a jump is judged by the scatter seen so far.
+Away from the survey, a low scatter is not relied on: there a shielded room would pass for a jump.
 """
 
 import math
@@ -12,7 +13,7 @@ from statistics import fmean
 from ips_fusion.radio.scan import Residuals, Scan
 
 SHADOWING = 1.2  # dB by which the surroundings alone can seem to change the gain
-# With a lower limit or a shorter window, a shielded room of a real flat passed for a jump.
+# With a lower limit or a shorter window, a real flat gave false alarms.
 LIMIT, WINDOW = 3.0, 1.0  # standard deviations of the mean residual, over these seconds
 MEMORY = (5, 60)  # windows: at first, and at most; chosen on held-out survey recordings
 CLIP = 2.0  # standard deviations, so that a jump does not pass for scatter
@@ -27,29 +28,33 @@ class GainJumps:
         self._began = -math.inf
         self._scatter, self._windows = 1.0, MEMORY[0]  # as a share of the variance expected
 
-    def test(self, scan: Scan, residuals: Residuals, gain: float, variance: float) -> float | None:
+    def test(
+        self, scan: Scan, residuals: Residuals, gain: float, variance: float, near_survey: bool
+    ) -> float | None:
         """Gives the new gain, once a window shows that it has left the believed one."""
         gains = gain + (residuals.dbm + residuals.gain).mean(axis=1)
         heard = list(zip(scan.indices.tolist(), gains.tolist(), strict=True))
         self._window += heard
         sigma = float(residuals.sigma.mean())
+        scatter = self._scatter if near_survey else max(self._scatter, 1.0)
         mean, expected = _mean(heard, sigma)
-        self.suspected = mean - gain if self._is_jump(mean - gain, expected, variance) else 0.0
+        self.suspected = _jump(mean - gain, scatter * expected + variance)
         if scan.t < self._began + WINDOW:
             return None
         mean, expected = _mean(self._window, sigma)
-        jumped = self._is_jump(mean - gain, expected, variance)
         self._window, self._began = [], scan.t
         self._windows = min(self._windows + 1, MEMORY[1])
         seen = min((mean - gain) ** 2 / expected, CLIP**2 * self._scatter)
         self._scatter += (seen - self._scatter) / self._windows
-        if not jumped:
+        if not _jump(mean - gain, scatter * expected + variance):
             return None
         self.suspected = 0.0
         return mean
 
-    def _is_jump(self, change: float, expected: float, variance: float) -> bool:
-        return change**2 > LIMIT**2 * (self._scatter * expected + variance)
+
+def _jump(change: float, variance: float) -> float:
+    """The change, or 0 if chance explains it."""
+    return change if change**2 > LIMIT**2 * variance else 0.0
 
 
 def _mean(heard: Sequence[tuple[int, float]], sigma: float) -> tuple[float, float]:

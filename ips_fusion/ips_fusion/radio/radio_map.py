@@ -99,6 +99,10 @@ class RadioMap:
         """Rows of x and y. A transmitter that was surveyed by room alone has no place."""
         return self.positions[rows][self.exponent[rows] > 0, :2]
 
+    def gap(self, place: complex) -> float:
+        """Metres to the nearest surveyed place; infinite if the map records none."""
+        return float(np.abs(self.places - place).min(initial=np.inf))
+
     @cached_property
     def rooms_only(self) -> bool:
         """Whether its transmitters were surveyed by room, with no coordinates."""

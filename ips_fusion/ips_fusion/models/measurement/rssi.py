@@ -59,6 +59,7 @@ class Parameters:
     relaxed_up_to: float = 0.5  # exponent, since the ids of one access point share their errors
     linear_within: float = 0.5  # of the error of radio alone
     redundancy: float = 0.5  # with no motion sensor, for each σ² of misfit that lasts
+    near_survey: float = 0.6  # of the error of radio alone, from a surveyed place
     # Plain path loss is nearly flat outside the beacons, where its errors would carry the pose.
     ridge: float = 0.06  # for each effective reading; neutral on surveys, and seen on office walks
     ridge_sigma: float = 3.0  # m, at least; chosen
@@ -131,8 +132,7 @@ class RssiModel(MeasurementModel):
         each, radio, error = PARAMETERS, self.floor.radio, self.floor.radio_error
         sigma = each.unknown_bias * error
         if len(radio.places):
-            gap = float(np.abs(radio.places - place).min())
-            sigma = math.hypot(each.least_bias * error, each.gap_bias * gap)
+            sigma = math.hypot(each.least_bias * error, each.gap_bias * radio.gap(place))
         tempering = radio.noise[self.scan.source].tempering
         longer = 0.0 if self.on_wheels else each.tempered_length * error
         length = tempering * each.bias_length + (1 - tempering) * longer
@@ -250,7 +250,9 @@ class RssiSensor(Sensor):
         x, y = places.x, places.y
         residuals = model.scan.residuals(x, y)
         calibration = self.calibration[model.scan.source]
-        calibration.learn(model.scan, residuals, tracking)
+        gap = self.floor.radio.gap(complex(x.mean(), y.mean()))
+        near_survey = gap < PARAMETERS.near_survey * self.floor.radio_error
+        calibration.learn(model.scan, residuals, tracking, near_survey)
         scores = (residuals.dbm / residuals.sigma).mean(axis=1) * model.scan.widening
         self._persistence.learn(model.t, model.scan.indices, scores)
         if not self.floor.radio.rooms_only:
