@@ -78,6 +78,23 @@ def misleading(rows, truth):
     return (outside & tracking & (errors(rows, truth) > 1)).sum() / Settings.rate
 
 
+def misleading_yaw(rows, truth, span=0.2):
+    """Seconds of `tracking` with a yaw over 0.6 rad off, and outside its 99.9 % interval.
+
+    The truth has no yaw, so this is judged by the course, while that is straight for ±`span` s.
+    """
+    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in truth]).T
+    times, yaws, variances = np.array([(row.t, row.yaw, row.cov_yaw) for row in rows]).T
+    path = [np.interp(times + lead, t, x + 1j * y) for lead in (-span, 0, span)]
+    came, goes = np.diff(path, axis=0)
+    moving = np.minimum(abs(came), abs(goes)) > 0.1 * span
+    straight = abs(np.angle(goes * came.conj())) < 0.15
+    error = abs(np.angle((came + goes) * np.exp(-1j * yaws)))
+    wrong = error > np.maximum(0.6, 3.3 * np.sqrt(variances))
+    tracking = np.array([row.state == "tracking" for row in rows])
+    return (moving & straight & wrong & tracking).sum() / Settings.rate
+
+
 def changed(measurements, kind, how):
     """`how` gives the fields to replace in each measurement of that kind."""
     return [replace(m, **how(m)) if isinstance(m, kind) else m for m in measurements]

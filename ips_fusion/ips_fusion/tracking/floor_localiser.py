@@ -18,6 +18,7 @@ from ips_fusion.models.measurement.registry import SENSORS
 from ips_fusion.models.state import Belief, States, second_moments
 from ips_fusion.position import Position
 from ips_fusion.settings import Settings
+from ips_fusion.tracking.baseline import Baseline
 from ips_fusion.tracking.cross_check import CrossCheck
 from ips_fusion.tracking.estimate_builder import Snapshot, yaw_of
 from ips_fusion.tracking.fault_exclusion import FaultExclusion
@@ -50,7 +51,7 @@ class FloorLocaliser:
         self.monitor = IntegrityMonitor(settings, start is not None)
         self.exclusion = FaultExclusion(motion)
         self.cross_checks = {kind: CrossCheck(sensor) for kind, sensor in self.sensors.items()}
-        self._shared_error = SharedError()
+        self._shared_error, self._baseline = SharedError(), Baseline()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
         motion.begin(start)
@@ -77,6 +78,7 @@ class FloorLocaliser:
         belief, motion, unseen = self.filter.belief(), self._motion, self._motion.unseen(t)
         extra = self._shared_error.variance + motion.slack(t) ** 2 + unseen**2
         xx, xy, yy, turn = self._doubt(t, belief, rival)
+        turn += self._baseline.yaw_variance
         yaws = motion.frame_yaw(t) if self.filter.has_heading else None, motion.remembered_yaw()
         odom, covariance = motion.estimator.pose_at(t), (xx + extra, xy, yy + extra)
         snapshot = Snapshot(t, odom, *yaws, covariance, turn, motion.ahead(t))
@@ -124,6 +126,7 @@ class FloorLocaliser:
             belief, shift = self.filter.belief(), self._motion.shift
             self.monitor.moved(shift * cmath.rect(1, belief.offset), self.filter.blocked)
             self._shared_error.moved(abs(shift))
+            self._baseline.moved(shift, belief)
         elif not self._motion.measured:
             self._shared_error.moved(abs(self.filter.belief().velocity) * duration)
         return moves
@@ -176,7 +179,9 @@ class FloorLocaliser:
         if model.locates:
             after = self.filter.belief()
             self._shared_error.updated(type(model), model.biases(after.place), before, after)
+            self._baseline.updated(before, after, self._shared_error.variance)
         if model.yaw:
+            self._baseline.given()
             self._motion.observe_yaw(*model.yaw)
 
     def _recover(self, t: float, trapped: bool) -> None:

@@ -1,0 +1,43 @@
+"""A heading that is found from a short way is no surer than the map allows."""
+
+import pytest
+
+from ips_fusion import Fix, Odometry, Range
+from support.trials import drive, follow, in_order, misleading_yaw, surveyed
+
+SHUTTLE = {"route": ((7.0, 6.0), (8.0, 6.0)), "duration": 40.0}
+
+
+def states(rows):
+    return {row.state for row in rows}
+
+
+@pytest.mark.parametrize(("name", "seed"), [("pf", 55), ("kf", 8), ("ukf", 18), ("ukf", 81)])
+def test_first_metres_that_fit_another_heading_do_not_mislead(name, seed):
+    simulation, heard = drive(seed, 40.0)
+    rows = follow(heard, surveyed()[0], filter=name)
+    assert misleading_yaw(rows, simulation.truth) < 1
+    assert rows[-1].state == "tracking"
+
+
+def test_radio_cannot_show_the_heading_of_a_robot_that_stays_within_a_metre():
+    assert states(follow(drive(1, **SHUTTLE)[1], surveyed()[0])) == {"searching"}
+
+
+def test_a_heading_that_was_given_needs_no_baseline():
+    simulation, heard = drive(1, **SHUTTLE)
+    assert states(follow(heard, surveyed()[0], simulation.start)[5:]) == {"tracking"}
+
+
+def test_nor_does_one_from_a_fix():
+    simulation, heard = drive(1, **SHUTTLE)
+    mark = simulation.truth[200]
+    turned = next(m.yaw for m in heard if isinstance(m, Odometry) and m.t >= mark.t)
+    fix = Fix(mark.t, mark.x, mark.y, 0.5, yaw=simulation.start.yaw + turned)
+    assert states(follow(in_order(heard, [fix]), surveyed()[0])[210:]) == {"tracking"}
+
+
+def test_a_heading_that_ranges_showed_outlasts_them():
+    ranges = [m for m in drive(1, radio="uwb", **SHUTTLE)[1] if isinstance(m, Range) and m.t < 10]
+    rows = follow(in_order(drive(1, **SHUTTLE)[1], ranges), surveyed()[0])
+    assert states(rows[80:]) == {"tracking"}
