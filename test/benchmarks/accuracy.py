@@ -269,6 +269,8 @@ SECTIONS = {
     "gaps": integrity.survey_gaps,
     "flat": flat,
     "wrong-frame": integrity.wrong_frame,
+    "gain-steps": integrity.gain_steps,
+    "headings": integrity.headings,
     "standing": standing,
     "ranges": ranges,
     "few-marks": few_marks,

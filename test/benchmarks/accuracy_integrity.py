@@ -1,15 +1,17 @@
 """Sections of the accuracy benchmark that look for a confident but wrong pose."""
 
 import cmath
+import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from benchmarks.accuracy_trials import Trial, last_rows
+from benchmarks.accuracy_trials import Trial, last_rows, on_every_core
 from benchmarks.datasets import office, places
-from ips_fusion import Fix, Settings
+from ips_fusion import Fix, Rssi, Settings
 from support.held import Held
-from support.trials import in_order
+from support.trials import changed, in_order, misleading_yaw
 
 
 def survey_gaps(bench):
@@ -37,6 +39,52 @@ def wrong_frame(bench):
             fixed = [_with_fixes(walk, cmath.rect(metres, 2.4 * n)) for n, walk in enumerate(walks)]
             table.append(bench.errors(fixed, [Trial(f"{name}, {metres} m", Settings())]))
     return last_rows(table)
+
+
+def gain_steps(bench):
+    """Survey drives alone: half way, all levels change by a step. Scored after it"""
+    folder, table = bench.data / "places", []
+    sets = {
+        "robot": places.held_out_walks(folder / "robot", 6),
+        "flat": places.left_out_walks(folder / "flat"),
+    }
+    for name, walks in sets.items():
+        for step in (0, -4, -7, -12):
+            stepped = [_with_step(walk, step) for walk in walks]
+            table.append(bench.errors(stepped, [Trial(f"{name}, {step} dB", Settings())]))
+    return last_rows(table)
+
+
+def headings(bench):
+    """Survey drives alone: the WiFi robot starts afresh every 40 s, with no pose given"""
+    walks = places.held_out_walks(bench.data / "places" / "robot", 6)[: bench.most_walks]
+    table = [["Method", "Starts", "Median wait", "Longest", "With a misleading yaw", "Longest"]]
+    for name in (each for each in bench.filters if each in ("pf", "ukf")):
+        trial = Trial(name, Settings(filter=name, seed=bench.seed))
+        waits, misled = np.vstack(on_every_core(partial(_fresh_starts, trial), walks)).T
+        times = (f"{each:.0f} s" for each in (np.median(waits), waits.max()))
+        table.append([name, len(waits), *times, np.count_nonzero(misled), f"{misled.max():.0f} s"])
+    return table
+
+
+def _fresh_starts(trial, walk, every=40.0, length=80.0):
+    """For each, the seconds until `tracking`, and those of a misleading yaw."""
+    found = []
+    for began in np.arange(walk.scored[0].t, walk.scored[-1].t - length, every):
+        heard = [m for m in walk.recording.measurements() if began < m.t < began + length]
+        rows = trial.track(walk, heard)
+        wait = next((row.t - began for row in rows if row.state == "tracking"), math.inf)
+        found.append((wait, misleading_yaw(rows, walk.scored, span=2.5)))
+    return found
+
+
+def _with_step(walk, step):
+    middle = (walk.scored[0].t + walk.scored[-1].t) / 2
+    heard = changed(
+        walk.recording.measurements(), Rssi, lambda m: {"dbm": m.dbm + step * (m.t > middle)}
+    )
+    scored = [mark for mark in walk.scored if mark.t > middle]
+    return replace(walk, recording=Held("stepped", heard), scored=scored)
 
 
 def _with_fixes(walk, shift, sigma=0.1):
