@@ -121,15 +121,16 @@ def test_a_tag_that_is_covered_or_uncovered_on_the_way_is_followed_as_well(step,
     assert error < usual_error + 0.3
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_so_is_one_whose_levels_fall_by_little_more_than_their_scatter(seed):
-    simulation, heard = walk(seed, 60.0, imu="none")
-    stepped = changed(heard, Rssi, lambda m: {"dbm": m.dbm - 6 * (m.t > 30)})
-    rows, health = tracked(stepped, surveyed()[0])
-    assert health.receiver_gain == pytest.approx(-6, abs=1.5)
-    usual = follow(heard, surveyed()[0])
-    error, usual_error = (errors(each[300:], simulation.truth).mean() for each in (rows, usual))
-    assert error < usual_error + 0.5
+def test_so_is_one_whose_levels_fall_by_little_more_than_their_scatter():
+    costs = []
+    for seed in range(2):
+        simulation, heard = walk(seed, 60.0, imu="none")
+        stepped = changed(heard, Rssi, lambda m: {"dbm": m.dbm - 6 * (m.t > 30)})
+        rows, health = tracked(stepped, surveyed()[0])
+        assert health.receiver_gain == pytest.approx(-6, abs=1.5)
+        usual = follow(heard, surveyed()[0])
+        costs += [errors(rows[300:], simulation.truth) - errors(usual[300:], simulation.truth)]
+    assert np.mean(costs) < 0.4
 
 
 @pytest.mark.parametrize("seed", range(3))
