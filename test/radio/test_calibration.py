@@ -42,6 +42,11 @@ def test_and_only_near_the_survey_since_elsewhere_a_room_may_be_shielded():
     assert learned(varying(1) + 3 * RATE * [-5.0], near_survey=False).gain > -1.5
 
 
+def test_a_long_rest_does_not_make_the_usual_changes_on_the_way_pass_for_jumps():
+    parked = 300 * RATE * [0.0]
+    assert max(learned(parked + varying(2, end)).gain_variance for end in (2, 3, 5)) < 0.1
+
+
 def test_the_level_is_not_trusted_from_the_first_scan_of_a_jump():
     assert learned(varying(1)).gain_variance < 1
     assert learned([*varying(1), -12]).gain_variance > 100

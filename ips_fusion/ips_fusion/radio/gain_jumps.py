@@ -16,6 +16,7 @@ SHADOWING = 1.2  # dB by which the surroundings alone can seem to change the gai
 # With a lower limit or a shorter window, a real flat gave false alarms.
 LIMIT, WINDOW = 3.0, 1.0  # standard deviations of the mean residual, over these seconds
 MEMORY = (5, 60)  # windows: at first, and at most; chosen on held-out survey recordings
+LEAST_SCATTER = 0.25  # since levels are steadier while the tag is parked than once it leaves
 CLIP = 2.0  # standard deviations, so that a jump does not pass for scatter
 
 
@@ -36,7 +37,7 @@ class GainJumps:
         heard = list(zip(scan.indices.tolist(), gains.tolist(), strict=True))
         self._window += heard
         sigma = float(residuals.sigma.mean())
-        scatter = self._scatter if near_survey else max(self._scatter, 1.0)
+        scatter = max(self._scatter, LEAST_SCATTER if near_survey else 1.0)
         mean, expected = _mean(heard, sigma)
         self.suspected = _jump(mean - gain, scatter * expected + variance)
         if scan.t < self._began + WINDOW:
@@ -44,7 +45,7 @@ class GainJumps:
         mean, expected = _mean(self._window, sigma)
         self._window, self._began = [], scan.t
         self._windows = min(self._windows + 1, MEMORY[1])
-        seen = min((mean - gain) ** 2 / expected, CLIP**2 * self._scatter)
+        seen = min((mean - gain) ** 2 / expected, CLIP**2 * max(self._scatter, LEAST_SCATTER))
         self._scatter += (seen - self._scatter) / self._windows
         if not _jump(mean - gain, scatter * expected + variance):
             return None
