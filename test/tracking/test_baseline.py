@@ -1,5 +1,8 @@
 """A heading that is found from a short way is no surer than the map allows."""
 
+from dataclasses import replace
+from statistics import median
+
 import pytest
 
 from ips_fusion import Fix, Odometry, Range
@@ -41,3 +44,20 @@ def test_a_heading_that_ranges_showed_outlasts_them():
     ranges = [m for m in drive(1, radio="uwb", **SHUTTLE)[1] if isinstance(m, Range) and m.t < 10]
     rows = follow(in_order(drive(1, **SHUTTLE)[1], ranges), surveyed()[0])
     assert states(rows[80:]) == {"tracking"}
+
+
+def test_a_smoothed_heading_has_the_whole_way_for_its_baseline():
+    rows = follow(drive(2, 30.0)[1], surveyed()[0], smooth=True, filter="ukf")
+    assert max(row.cov_yaw for row in rows) < 0.1
+
+
+def test_the_baseline_begins_again_after_a_wrong_start():
+    simulation, heard = drive(130, 20.0)
+    start = simulation.start
+    wrong = replace(start, x=20 - start.x, y=12 - start.y, yaw=start.yaw - 1.95)
+    misled = []
+    for seed in range(5):
+        rows = follow(heard, surveyed()[0], wrong, seed=seed)
+        found_out = [row.state for row in rows].index("lost")
+        misled.append(misleading_yaw(rows[found_out:], simulation.truth))
+    assert median(misled) < 0.3

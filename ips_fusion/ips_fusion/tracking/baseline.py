@@ -11,15 +11,18 @@ from ips_fusion.models.state import Belief
 
 
 class Baseline:
-    """The farthest that the tag has been from where its heading was last unknown."""
+    """The farthest that the tag has been from where its heading was last unknown or wrong."""
 
     def __init__(self) -> None:
         self.yaw_variance = 0.0
         self._shift, self._length = 0j, math.inf
 
+    def restart(self) -> None:
+        self._shift, self._length = 0j, 0.0
+
     def moved(self, shift: complex, belief: Belief) -> None:
         if belief.offset_variance >= UNIFORM_VARIANCE:
-            self._shift, self._length = 0j, 0.0
+            self.restart()
         self._shift += shift
         self._length = max(self._length, abs(self._shift))
 

@@ -25,6 +25,7 @@ class Snapshot:
     remembered_yaw: tuple[float, float]  # from a start or a fix, with its variance by now
     covariance: tuple[float, float, float]  # xx, xy and yy that the filter does not know of
     yaw_doubt: float  # and likewise the yaw's variance
+    baseline_doubt: float  # of the yaw too, while the way that it was found from is short
     ahead: complex  # of the filter's state, in the motion frame, by steps that it has not had yet
     state: State = "searching"
     ambiguity: Ambiguity | None = None  # while nothing but signal strength places the tag
@@ -37,7 +38,8 @@ def yaw_of(belief: Belief, snapshot: Snapshot) -> tuple[float, float]:
         yaw, variance = snapshot.frame_yaw + belief.offset, belief.offset_variance
     elif belief.course_variance < min(variance, COURSE_KNOWN):
         yaw, variance = cmath.phase(belief.velocity), belief.course_variance
-    return wrap(yaw), min(variance + snapshot.yaw_doubt + YAW_SIGMA**2, UNIFORM_VARIANCE)
+    variance += snapshot.yaw_doubt + snapshot.baseline_doubt
+    return wrap(yaw), min(variance + YAW_SIGMA**2, UNIFORM_VARIANCE)
 
 
 class EstimateBuilder:

@@ -30,11 +30,13 @@ class FixedLagBuffer:
 
     def take(self, beliefs: Sequence[Belief]) -> list[tuple[Snapshot, Belief]]:
         """The oldest snapshots, each with its smoothed belief, and ahead by its overdue steps."""
+        in_hindsight = self._snapshots[-1][0].baseline_doubt  # the baseline has grown since
         taken, self._snapshots = self._snapshots[: len(beliefs)], self._snapshots[len(beliefs) :]
         pairs, offset = [], beliefs[-1].offset
         for (snapshot, overdue), belief in reversed(list(zip(taken, beliefs, strict=True))):
             # The heading offset is that of after the steps, since they are what revealed it.
             offset = offset if overdue else belief.offset
             ahead = overdue * cmath.rect(1, offset - belief.offset)
-            pairs.append((replace(snapshot, ahead=ahead), belief))
+            doubt = min(snapshot.baseline_doubt, in_hindsight)
+            pairs.append((replace(snapshot, ahead=ahead, baseline_doubt=doubt), belief))
         return pairs[::-1]

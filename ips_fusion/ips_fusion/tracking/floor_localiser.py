@@ -78,10 +78,10 @@ class FloorLocaliser:
         belief, motion, unseen = self.filter.belief(), self._motion, self._motion.unseen(t)
         extra = self._shared_error.variance + motion.slack(t) ** 2 + unseen**2
         xx, xy, yy, turn = self._doubt(t, belief, rival)
-        turn += self._baseline.yaw_variance
         yaws = motion.frame_yaw(t) if self.filter.has_heading else None, motion.remembered_yaw()
         odom, covariance = motion.estimator.pose_at(t), (xx + extra, xy, yy + extra)
-        snapshot = Snapshot(t, odom, *yaws, covariance, turn, motion.ahead(t))
+        baseline = self._baseline.yaw_variance
+        snapshot = Snapshot(t, odom, *yaws, covariance, turn, baseline, motion.ahead(t))
         needs_heading = motion.may_be_on_wheels(t) and self.filter.has_heading
         yaw_variance = yaw_of(belief, snapshot)[1] if needs_heading else 0.0
         in_a_room = self.floor.radio.rooms_only and belief.cell
@@ -186,6 +186,7 @@ class FloorLocaliser:
 
     def _recover(self, t: float, trapped: bool) -> None:
         self._motion.contradicted()
+        self._baseline.restart()
         self.filter.recover(ANYWHERE_TRAPPED if trapped else ANYWHERE)
         for sensor in self.sensors.values():
             sensor.reset()
