@@ -18,6 +18,7 @@ from support.held import Held
 
 FLOOR = load_site(DEMO_SITE).floor()
 DEAF = replace(FLOOR, beacons=())
+FUSING = ["pf", "kf", "ukf"]
 
 
 @cache

@@ -7,9 +7,7 @@ import pytest
 
 from ips_fusion import Fix, Range
 from ips_fusion.tracking.heading_match import HeadingMatch
-from support.trials import errors, follow, in_order, misleading, walk
-
-FUSING = ["pf", "kf", "ukf"]
+from support.trials import FUSING, errors, follow, in_order, misleading, walk
 
 
 @pytest.mark.parametrize("name", FUSING)

@@ -13,6 +13,7 @@ from ips_fusion.tracking.integrity_monitor import IntegrityMonitor
 from ips_fusion.tracking.offline import replay
 from support.trials import (
     FLOOR,
+    FUSING,
     changed,
     drive,
     errors,
@@ -23,8 +24,6 @@ from support.trials import (
     tracked,
     walk,
 )
-
-FUSING = ["pf", "kf", "ukf"]
 
 
 def elsewhere(start):

@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 from ips_fusion import Fix, Imu, Range
-from support.trials import DEAF, errors, follow, in_order, misleading, tracked, walk
-
-FUSING = ["pf", "kf", "ukf"]
+from support.trials import DEAF, FUSING, errors, follow, in_order, misleading, tracked, walk
 
 
 def fixes(simulation, every):

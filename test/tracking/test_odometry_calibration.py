@@ -11,6 +11,7 @@ from ips_fusion import Fix, Odometry, Rssi
 from ips_fusion.angles import wrap
 from support.trials import (
     FLOOR,
+    FUSING,
     changed,
     drive,
     errors,
@@ -20,8 +21,6 @@ from support.trials import (
     surveyed,
     tracked,
 )
-
-FUSING = ["pf", "kf", "ukf"]
 
 
 def on_wrong_wheels(factor, name, seed=0):

@@ -10,9 +10,8 @@ from ips_fusion import Fix, Odometry, Settings, Site, Start, Tracker
 from ips_fusion.angles import wrap
 from ips_fusion.models.measurement.fix_scatter import FixScatter
 from ips_fusion.tracking.offline import replay
-from support.trials import DEAF, FLOOR, errors, follow, in_order, misleading, tracked, walk
+from support.trials import DEAF, FLOOR, FUSING, errors, follow, in_order, misleading, tracked, walk
 
-FUSING = ["pf", "kf", "ukf"]
 PARKED = [Odometry(tick / 10, 5.0, 5.0, 1.0) for tick in range(60)]
 
 

@@ -269,10 +269,12 @@ class RssiSensor(Sensor):
         return self._alone.doubt
 
     def ambiguity(self) -> Ambiguity | None:
+        if self.floor.ambiguity:
+            return self.floor.ambiguity
         rows = self._reception.rows()
         if (key := rows.tobytes()) not in self._ambiguities:
             self._ambiguities = {key: Ambiguity.of(self.floor.radio.placed(rows))}
-        return self.floor.ambiguity or self._ambiguities[key]
+        return self._ambiguities[key]
 
     def warnings(self) -> list[str]:
         floor, found = self.floor, []
