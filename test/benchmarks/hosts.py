@@ -3,6 +3,7 @@
 The hosts, and the network between them, are network namespaces with no way out.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -96,6 +97,7 @@ def inside():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(prog="./ips bench hosts", description=__doc__).parse_args()
     as_root = ["--user", "--map-root-user"] if os.geteuid() else []
     script = "from benchmarks.hosts import inside; inside()"
     sys.exit(subprocess.call(["unshare", *as_root, "--net", sys.executable, "-c", script]))

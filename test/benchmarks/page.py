@@ -88,7 +88,7 @@ def measure(count, seconds):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(prog="./ips bench page", description=__doc__)
     parser.add_argument("--tags", type=int, default=50)
     parser.add_argument("--seconds", type=float, default=20)
     options = parser.parse_args()

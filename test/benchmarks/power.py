@@ -67,4 +67,4 @@ def main(walks, rest):
 
 
 if __name__ == "__main__":
-    main()
+    main(prog_name="./ips bench power")

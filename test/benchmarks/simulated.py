@@ -1,10 +1,10 @@
-"""The estimators in simulation, over many seeds: `./ips bench simulated [SEEDS]`."""
+"""The estimators in simulation, over many seeds."""
 
 import math
-import sys
 from dataclasses import replace
 from functools import partial
 
+import click
 import numpy as np
 
 from ips_fusion import Rssi
@@ -76,7 +76,10 @@ def robots():
     yield f"{name}, surveyed, unknown start, pf", {**robot, "floor": learned, "known": False}
 
 
+@click.command()
+@click.argument("seeds", type=click.IntRange(1), default=20)
 def main(seeds):
+    """Print the error and coverage of simulated walks and faults, over SEEDS walks each (20)."""
     print("| Simulated case | Mean error (m) | In the 95 % ellipse |\n| --- | --- | --- |")
     for name, case in cases():
         error, coverage = np.mean(list(parallel_map(partial(trial, **case), range(seeds))), axis=0)
@@ -86,4 +89,4 @@ def main(seeds):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 20)
+    main(prog_name="./ips bench simulated")
