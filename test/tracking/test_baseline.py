@@ -6,7 +6,8 @@ from statistics import median
 import pytest
 
 from ips_fusion import Fix, Odometry, Range
-from support.trials import drive, follow, in_order, misleading_yaw, surveyed
+from ips_fusion.angles import wrap
+from support.trials import changed, drive, follow, in_order, misleading_yaw, surveyed
 
 SHUTTLE = {"route": ((7.0, 6.0), (8.0, 6.0)), "duration": 40.0}
 
@@ -61,3 +62,35 @@ def test_the_baseline_begins_again_after_a_wrong_start():
         found_out = [row.state for row in rows].index("lost")
         misled.append(misleading_yaw(rows[found_out:], simulation.truth))
     assert median(misled) < 0.3
+
+
+def parked_among_anchors(seed):
+    return drive(seed, 20.0, radio="uwb", still=True)
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_ranges_that_leave_few_particles_do_not_give_a_parked_robot_a_heading(smooth):
+    for seed in range(8):
+        rows = follow(parked_among_anchors(seed)[1], seed=seed, smooth=smooth)
+        assert states(rows) == {"searching"}
+        assert min(row.cov_yaw for row in rows) > 3
+
+
+def test_nor_do_they_turn_the_heading_that_it_was_given_or_make_it_surer():
+    simulation, heard = parked_among_anchors(1)
+    start = replace(simulation.start, sigma=3.0, yaw_sigma=0.3)
+    rows = follow(heard, start=start)[10:]
+    assert [wrap(row.yaw - start.yaw) for row in rows] == pytest.approx([0] * len(rows), abs=0.02)
+    assert [row.cov_yaw**0.5 for row in rows] == pytest.approx([0.3] * len(rows), abs=0.02)
+
+
+def test_nor_do_they_find_one_after_its_odometry_was_reset():
+    for seed in range(8):
+        heard = changed(parked_among_anchors(seed)[1], Odometry, lambda m: {"x": 9.0 * (m.t < 2)})
+        assert min(row.cov_yaw for row in follow(heard, seed=seed)) > 2
+
+
+def test_a_heading_that_was_given_is_kept_for_odometry_that_comes_late():
+    simulation, heard = drive(1, radio="uwb", **SHUTTLE)
+    late = [m for m in heard if m.t < 10 and (m.t > 0.4 or not isinstance(m, Odometry))]
+    assert max(row.cov_yaw for row in follow(late, start=simulation.start)[10:]) < 0.1

@@ -28,6 +28,8 @@ class Baseline:
 
     def updated(self, before: Belief, after: Belief, shared: float) -> None:
         """The error grows only as far as an update narrows the heading: one found well is kept."""
+        if before.offset_variance >= UNIFORM_VARIANCE > after.offset_variance:
+            self.restart()  # it may not have moved since the heading was lost
         kept = min(after.offset_variance / max(before.offset_variance, 1e-12), 1.0) ** 2
         own = min(2 * shared / max(self._length**2, 1e-12), UNIFORM_VARIANCE)
         self.yaw_variance = kept * min(self.yaw_variance, own) + (1 - kept) * own

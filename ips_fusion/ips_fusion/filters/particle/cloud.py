@@ -11,6 +11,7 @@ import numpy as np
 
 from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.arrays import Bools, Floats, Ints
+from ips_fusion.models.motion.protocol import HiddenPrior
 from ips_fusion.models.state import SCALE_ROW, VX_ROW, Belief, heading_offsets
 from ips_fusion.site.grid import Grid
 
@@ -21,19 +22,26 @@ THIN = 0.03  # of the heaviest square's weight, below which a square parts two c
 
 @dataclass(frozen=True)
 class Cloud:
-    """Particles at one time. `velocity` has a row for each axis, while a random walk moves them."""
+    """Particles at one time. `velocity` has a row for each axis, while a random walk moves them.
+
+    `prior` stands for the hidden states until evidence bears on them. The particles' own would
+    seem to agree, once readings of the place alone had left few of them.
+    """
 
     x: Floats
     y: Floats
     offset: Floats
     calibration: Floats  # rows of the scale, the turn error and the veer
     velocity: Floats | None = None
+    prior: HiddenPrior | None = None
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, hidden: Floats, has_velocity: bool) -> Cloud:
+    def of(
+        cls, x: Floats, y: Floats, hidden: Floats, has_velocity: bool, prior: HiddenPrior | None
+    ) -> Cloud:
         """`calibration` is a view, not a copy: it is for the present belief alone."""
         velocity = hidden[VX_ROW:].copy() if has_velocity else None
-        return cls(x, y, heading_offsets(hidden), hidden[SCALE_ROW:VX_ROW], velocity)
+        return cls(x, y, heading_offsets(hidden), hidden[SCALE_ROW:VX_ROW], velocity, prior)
 
     @property
     def heading(self) -> Floats:
@@ -52,8 +60,12 @@ class Cloud:
             east, north = float(cluster.dot(dx)), float(cluster.dot(dy))
             x, y = x + east, y + north
             xx, xy, yy = xx + east**2, xy + east * north, yy + north**2
-        offset = _direction(self._offsets, weights, cluster)
-        scale, turn_error, veer = self.calibration.dot(cluster).tolist()
+        if self.prior:
+            offset = self.prior.offset, self.prior.offset_variance
+            scale, turn_error, veer = 1.0, 0.0, 0.0
+        else:
+            offset = _direction(self._offsets, weights, cluster)
+            scale, turn_error, veer = self.calibration.dot(cluster).tolist()
         figures = x, y, xx, xy, yy, *offset, scale, veer
         if self.velocity is None:
             return Belief(*figures, turn_error=turn_error)

@@ -241,7 +241,8 @@ class ParticleFilter(Filter):
 
     def _current_cloud(self) -> Cloud:
         if self._cloud is None:
-            self._cloud = Cloud.of(self._x, self._y, self._hidden, self._has_velocity)
+            prior = None if self._headings_drawn else self._prior
+            self._cloud = Cloud.of(self._x, self._y, self._hidden, self._has_velocity, prior)
         return self._cloud
 
     def _place(self, x: Floats, y: Floats) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.arrays import Floats
 
 WRONG_SCALE_SIGMA = 0.5  # of its logarithm
@@ -59,6 +60,13 @@ class HiddenPrior:
     def on_wheels(self) -> bool:
         """Only wheels veer."""
         return self.veer_sigma > 0
+
+    @property
+    def offset_variance(self) -> float:
+        """Leaving aside a small chance of any offset."""
+        if self.unknown == 1:
+            return UNIFORM_VARIANCE
+        return min(self.offset_sigma**2 + self.wander**2, UNIFORM_VARIANCE)
 
     @property
     def scale_variance(self) -> float:
