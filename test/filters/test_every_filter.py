@@ -19,9 +19,7 @@ from ips_fusion.position import Position
 from ips_fusion.settings import FILTERS
 from ips_fusion.site.model import Floor
 from ips_fusion.tracking import segment
-from support.trials import DEAF, FLOOR, covariances, covered, errors, follow, misses, walk
-
-FUSING = ("kf", "ukf", "pf")
+from support.trials import DEAF, FLOOR, FUSING, covariances, covered, errors, follow, misses, walk
 
 
 def mean_error(seeds=(0, 1, 2), known=True, skip=0, options=None, **settings):

@@ -79,9 +79,7 @@ class KalmanFilter(Filter):
 
     def reset_hidden(self, prior: HiddenPrior) -> None:
         self._prior, offset = prior, cmath.rect(1, prior.offset)
-        spread = oriented(
-            prior.offset, prior.scale_variance, prior.offset_sigma**2 + prior.wander**2
-        )
+        spread = oriented(prior.offset, prior.scale_variance, prior.offset_variance)
         if prior.unknown == 1:
             offset, spread = 0j, np.eye(2) / 2
         self._replace(OFFSET, np.array([offset.real, offset.imag]), spread)

@@ -61,7 +61,7 @@ class Cloud:
             x, y = x + east, y + north
             xx, xy, yy = xx + east**2, xy + east * north, yy + north**2
         if self.prior:
-            offset = self.prior.offset, self.prior.offset_variance
+            offset = self.prior.offset, min(self.prior.offset_variance, UNIFORM_VARIANCE)
             scale, turn_error, veer = 1.0, 0.0, 0.0
         else:
             offset = _direction(self._offsets, weights, cluster)

@@ -64,9 +64,7 @@ class HiddenPrior:
     @property
     def offset_variance(self) -> float:
         """Leaving aside a small chance of any offset."""
-        if self.unknown == 1:
-            return UNIFORM_VARIANCE
-        return min(self.offset_sigma**2 + self.wander**2, UNIFORM_VARIANCE)
+        return UNIFORM_VARIANCE if self.unknown == 1 else self.offset_sigma**2 + self.wander**2
 
     @property
     def scale_variance(self) -> float:
