@@ -15,27 +15,16 @@ import numpy as np
 from benchmarks.accuracy import markdown
 from benchmarks.accuracy_trials import Trial, on_every_core
 from benchmarks.datasets import mall, places
-from benchmarks.datasets.walks import Walk, find
-from ips_fusion import Settings, Site, Start, open_recording
+from benchmarks.datasets.walks import Walk
+from ips_fusion import Settings, Site, Start
 from ips_fusion.models.measurement.magnetic import MagneticSensor
 from ips_fusion.radio import calibration
 from ips_fusion.radio.noise import heavy_tailed_density
-from ips_fusion.site.model import Floor
-from ips_fusion.site.plan_files import read_plan
 from ips_fusion.survey import gaussian_process, radio_survey, surveyor
 from ips_fusion.tracking.fixed_lag_buffer import FixedLagBuffer
 
 KNOWN = Trial("known start", Settings(sources="ble"), known_start=True)
 LOST = Trial("unknown start", Settings())
-
-
-def mall_folds(data, floors):
-    """A floor, recordings that survey it, and held-out ones. No test walk is among either."""
-    for folder in (each for each in mall.floor_folders(data / "mall") if each.name in floors):
-        traces = [open_recording(path) for path in find(folder, "path_data_files/*.txt")]
-        held, tests = mall.by_hash(traces, 1), mall.by_hash(traces)
-        floor = Floor(folder.name, read_plan(folder / "geojson_map.json"))
-        yield floor, [each for each in traces if each not in held + tests], held
 
 
 def with_arrays(floor, change):
@@ -99,7 +88,7 @@ def main(data, extras, floors, seeds):
     """Print the mean error in metres without each extra. DATA is as for the accuracy benchmark."""
     sets = {
         "mall": (
-            list(mall_folds(data, floors)),
+            [mall.fold(each) for each in mall.floor_folders(data / "mall") if each.name in floors],
             [KNOWN, replace(KNOWN, name="smoothed", smooth=True), LOST],
         ),
         "robot": (list(places.split_folds(data / "places/robot", 6.0)), [LOST]),

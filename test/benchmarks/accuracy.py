@@ -271,6 +271,7 @@ SECTIONS = {
     "wrong-frame": integrity.wrong_frame,
     "gain-steps": integrity.gain_steps,
     "headings": integrity.headings,
+    "wrong-starts": integrity.wrong_starts,
     "standing": standing,
     "ranges": ranges,
     "few-marks": few_marks,

@@ -2,16 +2,19 @@
 
 import cmath
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from benchmarks.accuracy_trials import Trial, last_rows, on_every_core
-from benchmarks.datasets import office, places
-from ips_fusion import Fix, Rssi, Settings
+from benchmarks.datasets import mall, office, places
+from ips_fusion import Fix, Rssi, Settings, Start
+from ips_fusion.errors import IpsError
+from ips_fusion.evaluation.tables import percent
 from support.held import Held
-from support.trials import changed, in_order, misleading_yaw
+from support.trials import changed, in_order, misleading, misleading_yaw
 
 
 def survey_gaps(bench):
@@ -65,6 +68,46 @@ def headings(bench):
         times = (f"{each:.0f} s" for each in (np.median(waits), waits.max()))
         table.append([name, len(waits), *times, np.count_nonzero(misled), f"{misled.max():.0f} s"])
     return table
+
+
+def wrong_starts(bench):
+    """Survey recordings alone: seconds of misleading poses after a start that is off"""
+    folder, floors = bench.data / "places", mall.floor_folders(bench.data / "mall")
+    sets = {
+        "robot": (places.held_out_walks(folder / "robot", 30), (0, 3, 10), True),
+        "flat": (places.left_out_walks(folder / "flat"), (0, 3), False),
+        "mall": (mall.held_out_walks(floors), (0, 20), False),
+    }
+    trial = Trial("pf", Settings(seed=bench.seed), known_start=True)
+    table = [["Set", "Off by", "Starts", "Mean", "Longest", "Over 10 s", "Said `lost`"]]
+    for name, (walks, shifts, with_yaw) in sets.items():
+        for metres in shifts:
+            run = partial(_shifted_starts, trial, metres, with_yaw)
+            misled, lost = np.vstack(on_every_core(run, walks[: bench.most_walks])).T
+            times = f"{misled.mean():.1f} s", f"{misled.max():.0f} s"
+            shares = percent(np.mean(misled > 10)), percent(lost.mean())
+            table.append([name, f"{metres} m", len(misled), *times, *shares])
+    return table
+
+
+def _shifted_starts(trial, metres, with_yaw, walk, length=30.0):
+    """For each stretch with radio, the seconds that mislead, and whether it said `lost`."""
+    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in walk.scored]).T
+    measurements, found, ended = list(walk.recording.measurements()), [], t[0]
+    for began in (m.t for m in measurements if type(m) is Rssi and m.t < t[-1] - length / 2):
+        if began < ended:
+            continue
+        ended = min(began + length, t[-1])
+        before, here, after = np.interp(began + np.array([-1, 0, 1]), t, x + 1j * y)
+        if with_yaw and abs(after - before) < 0.3:
+            continue  # the truth has only a course
+        given = here + cmath.rect(metres, 2.4 * round(began))
+        start = Start(given.real, given.imag, cmath.phase(after - before) if with_yaw else None)
+        heard = [m for m in measurements if began <= m.t < ended]
+        with suppress(IpsError):  # a start off the plan is refused
+            rows = trial.track(replace(walk, start=start), heard)
+            found.append((misleading(rows, walk.scored), any(r.state == "lost" for r in rows)))
+    return np.reshape(found, (-1, 2))
 
 
 def _fresh_starts(trial, walk, every=40.0, length=80.0):

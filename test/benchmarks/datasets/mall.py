@@ -47,13 +47,34 @@ def walks(floors, split=by_hash, whole_building=False, starts_alone=False):
     return found
 
 
+def fold(folder):
+    """A floor, recordings that survey it, and held-out ones. No test walk is among either."""
+    floor, traces = _read(folder)
+    held, tests = by_hash(traces, 1), by_hash(traces)
+    return floor, [each for each in traces if each not in held + tests], held
+
+
+def held_out_walks(floors):
+    """The held-out recordings of each `fold`, scored at every waypoint."""
+    return [
+        Walk(site, each, each.truth())
+        for floor, surveying, held in map(fold, floors)
+        for site in [Site((survey(floor, surveying, jobs=0)[0],))]
+        for each in held
+    ]
+
+
+def _read(folder):
+    traces = [open_recording(path) for path in find(folder, "path_data_files/*.txt")]
+    return Floor(folder.name, read_plan(folder / "geojson_map.json")), traces
+
+
 @cache
 def _surveyed(folder, split, starts_alone):
     """A floor learned from all but its test traces, and those."""
-    traces = [open_recording(path) for path in find(folder, "path_data_files/*.txt")]
+    floor, traces = _read(folder)
     if not (tests := split(traces)):
         return None
-    floor = Floor(folder.name, read_plan(folder / "geojson_map.json"))
     recordings = [trace for trace in traces if trace not in tests]
     if starts_alone:
         recordings = [_StartAlone(each) for each in recordings]
