@@ -47,6 +47,13 @@ def test_a_wrong_one_is_doubted_along_the_gap_until_it_is_mended():
     assert hear(alone, TAG, range(10, 24))[0] < xx / 100
 
 
+@pytest.mark.parametrize("off", [8, 5j, 7 + 4j])
+def test_one_gap_leaves_room_for_a_place_to_either_side_of_it(off):
+    xx, xy, yy = hear(RadioAlone(MODEL, 0), TAG + off, [0])
+    across, along = np.linalg.eigvalsh([[xx, xy], [xy, yy]])
+    assert 0 < along / 10 < across < along / 3
+
+
 def test_one_beacon_that_is_heard_now_and_then_fits_anywhere():
     assert hear(RadioAlone(MODEL, 0), TAG + 8, range(0, 30, 3), 1, FLOOR.beacons[:1]) == (0, 0, 0)
 

@@ -25,6 +25,7 @@ class Parameters:
     places: int = 128  # that are tried; chosen
     margin: float = 4.0  # log likelihood within which a place fits as well as the best
     chance: float = 0.3  # that the tag is at the nearest of those, and not at the pose
+    across: float = 0.12  # of the doubt along the gap, since its bearing is rough
     kept: float = 0.4  # share of the doubt that outlasts an estimate
 
 
@@ -53,9 +54,9 @@ class RadioAlone:
         self._heard, self._estimated_at = [], t
         x, y = fmean(at.x.mean() for _, at in recent), fmean(at.y.mean() for _, at in recent)
         gap = self._gap(merge([scan for scan, _ in recent]), x, y)
-        share = (1 - each.kept) * each.chance
-        pairs = zip(self.doubt, second_moments(gap), strict=True)
-        xx, xy, yy = (each.kept * old + share * new for old, new in pairs)
+        along, across = np.array([second_moments(gap), second_moments(1j * gap)])
+        new = each.chance * (along + each.across * across)
+        xx, xy, yy = (each.kept * np.array(self.doubt) + (1 - each.kept) * new).tolist()
         self.doubt = xx, xy, yy
 
     def _gap(self, scans: list[Scan], x: float, y: float) -> complex:
