@@ -14,7 +14,7 @@ from ips_fusion import Fix, Rssi, Settings, Start
 from ips_fusion.errors import IpsError
 from ips_fusion.evaluation.tables import percent
 from support.held import Held
-from support.trials import changed, in_order, misleading, misleading_yaw
+from support.trials import changed, in_order, misleading, misleading_yaw, true_places
 
 
 def survey_gaps(bench):
@@ -92,13 +92,13 @@ def wrong_starts(bench):
 
 def _shifted_starts(trial, metres, with_yaw, walk, length=30.0):
     """For each stretch with radio, the seconds that mislead, and whether it said `lost`."""
-    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in walk.scored]).T
-    measurements, found, ended = list(walk.recording.measurements()), [], t[0]
-    for began in (m.t for m in measurements if type(m) is Rssi and m.t < t[-1] - length / 2):
+    ended, last = walk.scored[0].t, walk.scored[-1].t
+    measurements, found = list(walk.recording.measurements()), []
+    for began in (m.t for m in measurements if type(m) is Rssi and m.t < last - length / 2):
         if began < ended:
             continue
-        ended = min(began + length, t[-1])
-        before, here, after = np.interp(began + np.array([-1, 0, 1]), t, x + 1j * y)
+        ended = min(began + length, last)
+        before, here, after = true_places(walk.scored, [began - 1, began, began + 1])
         if with_yaw and abs(after - before) < 0.3:
             continue  # the truth has only a course
         given = here + cmath.rect(metres, 2.4 * round(began))
@@ -131,11 +131,10 @@ def _with_step(walk, step):
 
 
 def _with_fixes(walk, shift, sigma=0.1):
-    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in walk.scored]).T
-    times = np.arange(t[0], t[-1], 0.5)
+    times = np.arange(walk.scored[0].t, walk.scored[-1].t, 0.5)
     noise = sigma * np.random.default_rng(0).standard_normal(2 * len(times)).view(complex)
     sent = zip(
-        times.tolist(), (np.interp(times, t, x + 1j * y) + shift + noise).tolist(), strict=True
+        times.tolist(), (true_places(walk.scored, times) + shift + noise).tolist(), strict=True
     )
     fixes = (Fix(t, place.real, place.imag, sigma) for t, place in sent)
     heard = in_order(walk.recording.measurements(), fixes)

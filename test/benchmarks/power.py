@@ -3,7 +3,6 @@
 The firmware's own core makes the batches, which pass through the driver and the particle filter.
 """
 
-import math
 import tempfile
 from pathlib import Path
 
@@ -20,6 +19,7 @@ from ips_fusion.site.storage import load_site
 from ips_fusion.tracking.offline import track
 from support.firmware import build_host_tag, run_offline, through_driver, write_script
 from support.resting_walk import resting_walk
+from support.trials import errors
 
 POLICIES = ("kAlwaysOn", "kBalanced", "kThrifty")
 # Assumed, not measured.
@@ -30,13 +30,11 @@ def measure(output, truth, site):
     measurements = through_driver(output.batches)
     moves = MotionEstimator(Settings()).feed(it for it in measurements if isinstance(it, Imu))
     rows = list(track(measurements, site, start=Start(truth[0].x, truth[0].y)))
-    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in truth]).T
-    errors = [math.hypot(r.x - np.interp(r.t, t, x), r.y - np.interp(r.t, t, y)) for r in rows]
     return (
         output.line_bytes / output.seconds,
         output.scanning_seconds / output.seconds,
         sum(isinstance(move, Move) for move in moves),
-        np.mean(errors),
+        errors(rows, truth).mean(),
     )
 
 

@@ -48,10 +48,16 @@ def tracked(measurements, floor=FLOOR, start=None, **settings):
     return list(replay(tracker, measurements)), tracker.health()
 
 
+def true_places(truth, times):
+    """The truth at those times, as x + iy."""
+    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in truth]).T
+    return np.interp(times, t, x + 1j * y)
+
+
 def misses(rows, truth):
     """Rows of the x and y error of each estimate."""
-    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in truth]).T
-    return np.array([(r.x - np.interp(r.t, t, x), r.y - np.interp(r.t, t, y)) for r in rows])
+    places = zip(rows, true_places(truth, [r.t for r in rows]), strict=True)
+    return np.array([(r.x - true.real, r.y - true.imag) for r, true in places])
 
 
 def errors(rows, truth):
@@ -84,9 +90,8 @@ def misleading_yaw(rows, truth, span=0.2):
 
     The truth has no yaw, so this is judged by the course, while that is straight for ±`span` s.
     """
-    t, x, y = np.array([(mark.t, mark.x, mark.y) for mark in truth]).T
     times, yaws, variances = np.array([(row.t, row.yaw, row.cov_yaw) for row in rows]).T
-    path = [np.interp(times + lead, t, x + 1j * y) for lead in (-span, 0, span)]
+    path = [true_places(truth, times + lead) for lead in (-span, 0, span)]
     came, goes = np.diff(path, axis=0)
     moving = np.minimum(abs(came), abs(goes)) > 0.1 * span
     straight = abs(np.angle(goes * came.conj())) < 0.15
