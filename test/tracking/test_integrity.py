@@ -101,6 +101,24 @@ def test_wheels_that_stop_counting_are_set_aside_and_named():
 
 
 @pytest.mark.parametrize("name", FUSING)
+def test_they_stay_set_aside_until_they_count_again(name):
+    simulation, heard = drive(duration=300.0)
+    stuck = next(m for m in heard if isinstance(m, Odometry) and m.t > 10)
+    tracker = Tracker(Site((surveyed()[0],)), Settings(filter=name), start=simulation.start)
+    rows, blamed = [], []
+    for m in heard:
+        dead = isinstance(m, Odometry) and 10 < m.t < 260
+        rows += (new := tracker.feed(replace(stuck, t=m.t) if dead else m))
+        if new and len(rows) % 10 == 0:
+            blamed += [m.t for each in tracker.health().warnings if "keep disagreeing" in each]
+    assert blamed[0] < 100
+    assert np.diff(blamed).max() < 3
+    assert 260 < blamed[-1] < 275
+    assert errors(rows[1000:2600], simulation.truth).mean() < 2.0
+    assert rows[-1].state == "tracking"
+
+
+@pytest.mark.parametrize("name", FUSING)
 def test_odometry_that_creeps_for_a_minute_does_not_carry_a_parked_robot_away(name):
     simulation, heard = drive(duration=70.0, still=True)
     start = replace(simulation.start, sigma=0.1)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from ips_fusion.models.measurement.protocol import MeasurementModel, Sensor
 from ips_fusion.models.state import Belief
 from ips_fusion.tracking.motion_predictor import MotionPredictor
+from ips_fusion.tracking.set_aside import SetAside
 
 RELAPSE = 60.0  # s within which a second alarm sets the motion sensor aside, for twice as long
 MOVING = 0.4  # m/s in the mean, a third of a walking pace
@@ -59,15 +60,15 @@ class FaultExclusion:
         (then, distance), self._alarm = self._alarm, (t, motion.distance)
         if t - then >= RELAPSE or by_walls or motion.source == "none":
             return
-        motion.set_aside_until = t + 2 * RELAPSE
+        motion.set_aside = SetAside(t + 2 * RELAPSE, must_move=motion.measured)
         # A sensor that sees little of the motion is the one to blame, as on a trolley.
         moving = motion.distance - distance > MOVING * (t - then)
         if moving and all(model.unverified for model in recent):
-            self._disputed_until = motion.set_aside_until
+            self._disputed_until = motion.set_aside.until
 
     def warnings(self, t: float, belief: Belief) -> list[str]:
         source = self._motion.estimator.source(t)
-        if t >= self._motion.set_aside_until or source == "none":
+        if not self._motion.set_aside.holds(t) or source == "none":
             return self._miscalibrations(belief)
         doubt = ", but the beacon list may be at fault: is it mirrored or mixed up?"
         said = f"the {source} and the other sensors keep disagreeing: it is set aside"

@@ -26,6 +26,7 @@ from ips_fusion.position import Position
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.aiding import COASTING, Aiding
 from ips_fusion.tracking.heading_match import HeadingMatch
+from ips_fusion.tracking.set_aside import SetAside
 
 VELOCITY_WINDOW = 1.5  # s of steps that give a walker's velocity
 SENSOR_WAIT = 0.5  # s for which a motion sensor may be late at the start
@@ -44,7 +45,7 @@ class MotionPredictor:
         self.moved = False
         self.noise_level = NoiseLevel()
         self.aiding = Aiding()
-        self.set_aside_until = -math.inf
+        self.set_aside = SetAside()
         self.known_yaw: tuple[float, float] | None = None  # and its variance, from a start or a fix
         self._yaw_age = 0.0  # s of random walk since that was known
         self._recent: deque[Move] = deque()
@@ -93,6 +94,7 @@ class MotionPredictor:
         moves = [motion for motion in motions if isinstance(motion, Move)]
         self.shift = sum((move.shift for move in moves), 0j)
         self.reckoned += self.shift
+        self.set_aside.moved(self.shift)
         if len(moves) < len(motions):  # the motion frame has turned
             self._match = HeadingMatch()
         elif moves and not self.estimator.on_wheels:
@@ -177,7 +179,7 @@ class MotionPredictor:
 
     def _choose_source(self, t: float) -> MotionSource:
         source, odometer = self.estimator.source(t), self.estimator.odometer
-        if t < self.set_aside_until or (source == "steps" and self.aiding.beats_steps(t)):
+        if self.set_aside.holds(t) or (source == "steps" and self.aiding.beats_steps(t)):
             self._aligned_to = "none"
             return "none"
         parked = self._parked_in_gap and self.aiding.watches(t) and odometer.parked

@@ -27,6 +27,7 @@ from ips_fusion.tracking.fixed_lag_buffer import FixedLagBuffer
 from ips_fusion.tracking.floor_finder import FloorFinder
 from ips_fusion.tracking.floor_localiser import FloorLocaliser
 from ips_fusion.tracking.motion_predictor import MotionPredictor
+from ips_fusion.tracking.set_aside import SetAside
 
 LEAST_RATE = 10.0  # Hz at which the filter runs, so that each measurement acts at its own time
 START_HOLDS = 3.0  # s
@@ -66,7 +67,7 @@ class Segment:
             then = min(self._odometry, key=lambda snapshot: abs(snapshot.t - at))
             start = _advanced(start, then.odom, self._odometry[-1].odom)
         self._readings.clear()
-        self.motion.set_aside_until = -math.inf
+        self.motion.set_aside = SetAside()
         self._begin(start, self.localiser.floor)
 
     def reconfigure(self, settings: Settings) -> None:
