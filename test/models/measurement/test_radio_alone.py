@@ -54,6 +54,22 @@ def test_one_gap_leaves_room_for_a_place_to_either_side_of_it(off):
     assert 0 < along / 10 < across < along / 3
 
 
+def test_a_narrow_peak_of_many_readings_is_found():
+    doubts = [hear(RadioAlone(MODEL, seed), TAG + 1j, [0], repeats=40) for seed in range(30)]
+    assert sum(map(any, doubts)) >= 27
+
+
+def test_a_plan_that_blocks_every_place_tried_gives_no_doubt():
+    far = floor_model(
+        replace(FLOOR, beacons=tuple(replace(b, x=b.x + 80) for b in FLOOR.beacons)), Settings()
+    )
+    (scan,) = plain_scans(far.radio, ideal("ble", FLOOR.beacons))
+    alone = RadioAlone(far, 0)
+    alone.add(scan, scan.weights, States(np.array([-50.0]), np.array([-50.0])))
+    alone.estimate(0.0)
+    assert alone.doubt == (0, 0, 0)
+
+
 def test_one_beacon_that_is_heard_now_and_then_fits_anywhere():
     assert hear(RadioAlone(MODEL, 0), TAG + 8, range(0, 30, 3), 1, FLOOR.beacons[:1]) == (0, 0, 0)
 

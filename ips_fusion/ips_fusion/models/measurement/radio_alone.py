@@ -11,7 +11,7 @@ from statistics import fmean
 
 import numpy as np
 
-from ips_fusion.arrays import Floats
+from ips_fusion.arrays import Array, Floats
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.state import States, second_moments
 from ips_fusion.radio.scan import GAIN_SIGMA, Scan, merge, near_the_loudest
@@ -22,7 +22,8 @@ class Parameters:
     """Fitted on held-out survey recordings, unless said otherwise."""
 
     period: float = 2.0  # s of readings behind one estimate; chosen
-    places: int = 128  # that are tried; chosen
+    places: int = 128  # that are tried in each of two rounds; chosen
+    refined: int = 8  # best places of the first, around which the second looks
     margin: float = 4.0  # log likelihood within which a place fits as well as the best
     chance: float = 0.3  # that the tag is at the nearest of those, and not at the pose
     across: float = 0.12  # of the doubt along the gap, since its bearing is rough
@@ -61,9 +62,21 @@ class RadioAlone:
 
     def _gap(self, scans: list[Scan], x: float, y: float) -> complex:
         """From (x, y) to the nearest place that fits well. A few readings fit nearly anywhere."""
-        tried_x, tried_y = near_the_loudest(scans, PARAMETERS.places, self._random)
-        free = ~self._floor.ground.blocked(tried_x, tried_y)
-        tried_x, tried_y = np.append(x, tried_x[free]), np.append(y, tried_y[free])
-        fits = np.sum([scan.log_likelihood(tried_x, tried_y) for scan in scans], axis=0)
-        gaps = (tried_x - x + 1j * (tried_y - y))[fits >= fits.max() - PARAMETERS.margin]
+        each, pose = PARAMETERS, complex(x, y)
+        tried_x, tried_y = near_the_loudest(scans, each.places, self._random)
+        places = np.append(pose, self._free(tried_x + 1j * tried_y))
+        fits = _fits(scans, places)
+        # Many transmitters make a peak so narrow that those miss it, and a wrong pose fits best.
+        offsets = self._random.standard_normal(2 * each.places).view(complex)
+        best = np.resize(places[np.argsort(-fits)[: each.refined]], each.places)
+        finer = self._free(best + self._floor.radio_error * offsets)
+        places, fits = np.append(places, finer), np.append(fits, _fits(scans, finer))
+        gaps = places[fits >= fits.max() - each.margin] - pose
         return complex(gaps[np.abs(gaps).argmin()])
+
+    def _free(self, places: Array) -> Array:
+        return np.asarray(places[~self._floor.ground.blocked(places.real, places.imag)])
+
+
+def _fits(scans: list[Scan], places: Array) -> Floats:
+    return np.asarray(sum(scan.log_likelihood(places.real, places.imag) for scan in scans))
