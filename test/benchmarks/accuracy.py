@@ -16,6 +16,7 @@ import click
 
 from benchmarks import accuracy_integrity as integrity
 from benchmarks.accuracy_trials import Trial, error_table, last_rows, on_every_core
+from benchmarks.accuracy_wheels import wheel_faults
 from benchmarks.datasets import gait, mall, office, places, room
 from ips_fusion import Rssi
 from ips_fusion.errors import IpsError
@@ -272,6 +273,7 @@ SECTIONS = {
     "gain-steps": integrity.gain_steps,
     "headings": integrity.headings,
     "wrong-starts": integrity.wrong_starts,
+    "wheel-faults": wheel_faults,
     "standing": standing,
     "ranges": ranges,
     "few-marks": few_marks,

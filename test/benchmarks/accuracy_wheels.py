@@ -1,0 +1,78 @@
+"""A section of the accuracy benchmark in which a real robot's odometry fails on the way."""
+
+import cmath
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from benchmarks.accuracy_trials import Trial, on_every_core
+from benchmarks.datasets import places
+from ips_fusion import Odometry, Settings, Start
+from ips_fusion.angles import wrap
+from ips_fusion.evaluation.tables import percent
+from support.trials import errors, in_order, misleading, true_places
+
+SOUND = 36.0  # s before a fault begins
+SHORT, LONG = 48.0, 360.0  # s after it that are scored
+
+# Each gives a step's shift and turn as they are reported, `age` seconds after the fault began.
+FAULTS = {
+    "none": lambda age, duration, shift, turn: (shift, turn),
+    "carried for 10 s": lambda age, duration, shift, turn: (shift * (age > 10), turn * (age > 10)),
+    "wheels spin for 4 m": lambda age, duration, shift, turn: (shift + duration * (age < 4), turn),
+    "skid of 1 rad": lambda age, duration, shift, turn: (shift, turn + duration * (age < 1)),
+    "veer of 6° a metre": lambda age, duration, shift, turn: (shift, turn + 0.1 * shift.real),
+    "half the distance": lambda age, duration, shift, turn: (shift / 2, turn),
+    "encoders stop": lambda age, duration, shift, turn: (0j, 0.0),
+}
+
+
+def wheel_faults(bench):
+    """Survey drives alone: the WiFi robot's odometry fails on the way. Scored after it"""
+    walks = places.held_out_walks(bench.data / "places" / "robot", 6)[: bench.most_walks]
+    trial = Trial("pf", Settings(seed=bench.seed), known_start=True)
+    table = [["Fault", "For", "Runs", "Error", "Misleads", "Longest", "Over 10 s", "Said `lost`"]]
+    for length, names in (
+        (SHORT, ["no odometry", *FAULTS]),
+        (LONG, ["no odometry", "encoders stop"]),
+    ):
+        for name in names:
+            run = partial(_stretches, trial, FAULTS.get(name), length)
+            error, misled, lost = np.vstack(on_every_core(run, walks)).T
+            figures = f"{error.mean():.2f} m", f"{misled.mean():.1f} s", f"{misled.max():.0f} s"
+            shares = percent(np.mean(misled > 10)), percent(lost.mean())
+            table.append([name, f"{length:.0f} s", len(error), *figures, *shares])
+    return table
+
+
+def _stretches(trial, fault, length, walk):
+    """For each, from a true start: the error, the seconds that mislead, and whether it was lost."""
+    measurements, found = list(walk.recording.measurements()), []
+    for began in np.arange(walk.scored[0].t + 1, walk.scored[-1].t - SOUND - length, SHORT):
+        before, here, after = true_places(walk.scored, [began - 1, began, began + 1])
+        if abs(after - before) < 0.3:
+            continue  # the truth has only a course
+        heard = [m for m in measurements if began <= m.t < began + SOUND + length]
+        wheels = [m for m in heard if type(m) is Odometry]
+        failed = _with_fault(wheels, fault, began + SOUND) if fault else ()
+        heard = in_order((m for m in heard if type(m) is not Odometry), failed)
+        start = Start(here.real, here.imag, cmath.phase(after - before))
+        rows = [r for r in trial.track(replace(walk, start=start), heard) if r.t > began + SOUND]
+        lost = any(row.state == "lost" for row in rows)
+        found.append((errors(rows, walk.scored).mean(), misleading(rows, walk.scored), lost))
+    return np.reshape(found, (-1, 3))
+
+
+def _with_fault(samples, fault, since):
+    """Add up the odometry's steps again, each as the fault leaves it."""
+    place, yaw = complex(samples[0].x, samples[0].y), samples[0].yaw
+    yield samples[0]
+    for old, new in pairwise(samples):
+        shift = complex(new.x - old.x, new.y - old.y) * cmath.rect(1, -old.yaw)
+        turn = wrap(new.yaw - old.yaw)
+        if new.t > since:
+            shift, turn = fault(new.t - since, new.t - old.t, shift, turn)
+        place, yaw = place + shift * cmath.rect(1, yaw), wrap(yaw + turn)
+        yield replace(new, x=place.real, y=place.imag, yaw=yaw)
