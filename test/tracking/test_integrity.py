@@ -45,6 +45,20 @@ def test_a_wrong_start_is_noticed_within_ten_seconds_and_the_ellipse_widens_firs
 
 
 @pytest.mark.parametrize("name", FUSING)
+def test_a_wrong_start_is_not_held_against_the_wheels(name):
+    (here, before), (there, after) = (drive(seed, 45.0, still=True) for seed in (4, 1))
+    wheels = [m for m in before if isinstance(m, Odometry)]
+    radio = [m for m in before if m.t < 20] + [m for m in after if m.t >= 20]
+    heard = in_order(wheels, (m for m in radio if isinstance(m, Rssi)))
+    rows, health = tracked(heard, start=elsewhere(here.start), filter=name)
+    assert errors(rows[150:190], here.truth).max() < 4
+    assert errors(rows[-20:], there.truth).max() < 4  # so there was a second alarm
+    assert not [each for each in health.warnings if "set aside" in each]
+    _, sound = tracked([m for m in heard if m.t < 20], start=here.start, filter=name)
+    assert health.learned["odometry_noise"] == sound.learned["odometry_noise"]
+
+
+@pytest.mark.parametrize("name", FUSING)
 def test_a_robot_is_not_tracking_until_its_heading_is_known(name):
     assert {row.state for row in follow(drive(still=True)[1], filter=name)} == {"searching"}
     tracking = [row for row in follow(drive()[1], filter=name) if row.state == "tracking"]

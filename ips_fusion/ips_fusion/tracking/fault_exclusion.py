@@ -9,6 +9,7 @@ from ips_fusion.tracking.motion_predictor import MotionPredictor
 from ips_fusion.tracking.set_aside import SetAside
 
 RELAPSE = 60.0  # s within which a second alarm sets the motion sensor aside, for twice as long
+AT_START = 10.0  # s within which one alarm is put down to the start, and not to the motion sensor
 MOVING = 0.4  # m/s in the mean, a third of a walking pace
 WRONG_SCALE, SCALE_KNOWN = 1.3, 20.0  # a factor, and the metres that it takes to learn it
 SCALED = (
@@ -27,6 +28,7 @@ class FaultExclusion:
     def __init__(self, motion: MotionPredictor) -> None:
         self._motion = motion
         self._alarm = -math.inf, 0.0  # the time and the distance travelled at the last
+        self._began = math.inf  # when a sensor was first applied; long ago, once there is an alarm
         self._disputed_until = -math.inf
         self._applied: dict[Sensor, MeasurementModel] = {}  # each one's last
 
@@ -51,12 +53,14 @@ class FaultExclusion:
         )
 
     def applied(self, sensor: Sensor, model: MeasurementModel) -> None:
-        self._applied[sensor] = model
+        self._applied[sensor], self._began = model, min(self._began, model.t)
         if not model.unverified:
             self._disputed_until = -math.inf
 
     def alarm(self, t: float, by_walls: bool, recent: Iterable[MeasurementModel]) -> None:
-        motion = self._motion
+        motion, began, self._began = self._motion, self._began, -math.inf
+        if t < began + AT_START:
+            return
         (then, distance), self._alarm = self._alarm, (t, motion.distance)
         if t - then >= RELAPSE or by_walls or motion.source == "none":
             return

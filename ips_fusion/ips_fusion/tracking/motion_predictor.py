@@ -77,7 +77,6 @@ class MotionPredictor:
 
     def contradicted(self) -> None:
         """The tag is not where motion has taken the filter."""
-        self.noise_level.scale_by(1.5)
         self.known_yaw = self._before_gap = None
         self._parked_in_gap = False
 

@@ -81,8 +81,6 @@ class NoiseLevel:
             return
         if self._removed > 0:
             ratio = abs(self._correction) ** 2 / self._removed
-            self.scale_by(math.exp(PARAMETERS.learning_rate * (min(ratio, 5) - 1)))
+            value = self.value * math.exp(PARAMETERS.learning_rate * (min(ratio, 5) - 1))
+            self.value = min(max(value, PARAMETERS.least_level), PARAMETERS.most_level)
         self._distance, self._removed, self._correction = 0.0, 0.0, 0j
-
-    def scale_by(self, factor: float) -> None:
-        self.value = min(max(self.value * factor, PARAMETERS.least_level), PARAMETERS.most_level)
