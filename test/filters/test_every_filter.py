@@ -19,7 +19,18 @@ from ips_fusion.position import Position
 from ips_fusion.settings import FILTERS
 from ips_fusion.site.model import Floor
 from ips_fusion.tracking import segment
-from support.trials import DEAF, FLOOR, FUSING, covariances, covered, errors, follow, misses, walk
+from support.trials import (
+    DEAF,
+    FLOOR,
+    FUSING,
+    covariances,
+    covered,
+    errors,
+    follow,
+    misleading,
+    misses,
+    walk,
+)
 
 
 def mean_error(seeds=(0, 1, 2), known=True, skip=0, options=None, **settings):
@@ -107,6 +118,14 @@ def test_steps_and_walls_alone_find_a_walker():
     rows = follow(heard, DEAF)
     assert (rows[20].state, rows[-1].state) == ("searching", "tracking")
     assert errors(rows[-100:], simulation.truth).mean() < 1.0
+
+
+@pytest.mark.parametrize("seed", [800, 819, 828, 863])
+def test_they_do_not_shrink_the_walk_until_it_fits_another_room(seed):
+    simulation, heard = walk(seed, 150.0, DEAF)
+    rows = follow(heard, DEAF)
+    assert misleading(rows, simulation.truth) < 10
+    assert errors(rows[-100:], simulation.truth).mean() < 2.0
 
 
 @pytest.mark.parametrize(("veer", "sigma", "factor"), [(0, 1, 1), (0.04, 0.3, 1), (0.04, 1, 3)])

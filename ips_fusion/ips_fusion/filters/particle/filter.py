@@ -66,6 +66,7 @@ class ParticleFilter(Filter):
         self._weights: Floats = np.full(count, 1 / count)
         self._smoother = AncestorSmoother()
         self._has_velocity = self._precise = False
+        self._placed = start is not None  # if not, a shrunken walk would fit any large room
         self._silence = math.inf
         self._search_left = 0.0  # m
         self._cloud: Cloud | None = None
@@ -86,8 +87,9 @@ class ParticleFilter(Filter):
             self.blocked = float(self._weights.dot(crossed)) if motion.measured else 0.0
             if motion.measured:
                 fit, stopped = measured_paths(walls, x, y, crossed, motion.distance, self.random)
-                if self._prior.on_wheels and self.blocked:
-                    fit = without_favour(fit, self._weights, self._hidden[SCALE_ROW] < SHRUNK)
+                if self.blocked and (self._prior.on_wheels or not self._placed):
+                    shrunk = self._hidden[SCALE_ROW] < (SHRUNK if self._prior.on_wheels else 1)
+                    fit = without_favour(fit, self._weights, shrunk)
             else:
                 updating = self._silence < SILENCE
                 fit, stopped = random_paths(walls, x, y, crossed, motion.duration, updating)
@@ -98,6 +100,7 @@ class ParticleFilter(Filter):
 
     def update(self, model: MeasurementModel) -> None:
         self._silence, self._precise = 0.0, model.precision < PRECISE
+        self._placed |= model.locates
         if model.heading:
             self._draw_headings()
         fit = model.log_likelihood(self._states(model))
