@@ -23,7 +23,7 @@ class Parameters:
 
     period: float = 2.0  # s of readings behind one estimate; chosen
     places: int = 128  # that are tried in each of two rounds; chosen
-    refined: int = 8  # best places of the first, around which the second looks
+    refined: int = 8  # best places of the first that the second looks around, and of it that count
     margin: float = 4.0  # log likelihood within which a place fits as well as the best
     chance: float = 0.3  # that the tag is at the nearest of those, and not at the pose
     across: float = 0.12  # of the doubt along the gap, since its bearing is rough
@@ -70,7 +70,9 @@ class RadioAlone:
         offsets = self._random.standard_normal(2 * each.places).view(complex)
         best = np.resize(places[np.argsort(-fits)[: each.refined]], each.places)
         finer = self._free(best + self._floor.radio_error * offsets)
-        places, fits = np.append(places, finer), np.append(fits, _fits(scans, finer))
+        finer_fits = _fits(scans, finer)
+        peak = np.argsort(-finer_fits)[: each.refined]  # its flank would excuse a pose that is off
+        places, fits = np.append(places, finer[peak]), np.append(fits, finer_fits[peak])
         gaps = places[fits >= fits.max() - each.margin] - pose
         return complex(gaps[np.abs(gaps).argmin()])
 
