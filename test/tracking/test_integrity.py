@@ -45,6 +45,12 @@ def test_a_wrong_start_is_noticed_within_ten_seconds_and_the_ellipse_widens_firs
 
 
 @pytest.mark.parametrize("name", FUSING)
+def test_the_heading_of_a_wrong_start_is_dropped_with_it(name):
+    simulation, heard = drive(4, 20.0, still=True)
+    assert follow(heard, start=elsewhere(simulation.start), filter=name)[-1].cov_yaw > 3
+
+
+@pytest.mark.parametrize("name", FUSING)
 def test_a_wrong_start_is_not_held_against_the_wheels(name):
     (here, before), (there, after) = (drive(seed, 45.0, still=True) for seed in (4, 1))
     wheels = [m for m in before if isinstance(m, Odometry)]
