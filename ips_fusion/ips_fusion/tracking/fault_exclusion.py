@@ -59,7 +59,7 @@ class FaultExclusion:
 
     def alarm(self, t: float, by_walls: bool, recent: Iterable[MeasurementModel]) -> None:
         motion, began, self._began = self._motion, self._began, -math.inf
-        if t < began + AT_START:
+        if t < began + AT_START and not by_walls:
             motion.begin(None)  # the start's heading is no better than its place
             return
         (then, distance), self._alarm = self._alarm, (t, motion.distance)
