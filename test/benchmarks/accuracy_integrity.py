@@ -8,11 +8,17 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.accuracy_trials import Trial, last_rows, on_every_core
+from benchmarks.accuracy_trials import (
+    MISLEADING,
+    Trial,
+    last_rows,
+    misleading_cells,
+    on_every_core,
+    true_pose,
+)
 from benchmarks.datasets import mall, office, places
 from ips_fusion import Fix, Rssi, Settings, Start
 from ips_fusion.errors import IpsError
-from ips_fusion.evaluation.tables import percent
 from support.held import Held
 from support.trials import changed, in_order, misleading, misleading_yaw, true_places
 
@@ -79,14 +85,12 @@ def wrong_starts(bench):
         "mall": (mall.held_out_walks(floors), (0, 20), False),
     }
     trial = Trial("pf", Settings(seed=bench.seed), known_start=True)
-    table = [["Set", "Off by", "Starts", "Mean", "Longest", "Over 10 s", "Said `lost`"]]
+    table = [["Set", "Off by", "Starts", *MISLEADING]]
     for name, (walks, shifts, with_yaw) in sets.items():
         for metres in shifts:
             run = partial(_shifted_starts, trial, metres, with_yaw)
             misled, lost = np.vstack(on_every_core(run, walks[: bench.most_walks])).T
-            times = f"{misled.mean():.1f} s", f"{misled.max():.0f} s"
-            shares = percent(np.mean(misled > 10)), percent(lost.mean())
-            table.append([name, f"{metres} m", len(misled), *times, *shares])
+            table.append([name, f"{metres} m", len(misled), *misleading_cells(misled, lost)])
     return table
 
 
@@ -98,11 +102,11 @@ def _shifted_starts(trial, metres, with_yaw, walk, length=30.0):
         if began < ended:
             continue
         ended = min(began + length, last)
-        before, here, after = true_places(walk.scored, [began - 1, began, began + 1])
-        if with_yaw and abs(after - before) < 0.3:
-            continue  # the truth has only a course
+        here, course = true_pose(walk, began)
+        if with_yaw and course is None:
+            continue
         given = here + cmath.rect(metres, 2.4 * round(began))
-        start = Start(given.real, given.imag, cmath.phase(after - before) if with_yaw else None)
+        start = Start(given.real, given.imag, course if with_yaw else None)
         heard = [m for m in measurements if began <= m.t < ended]
         with suppress(IpsError):  # a start off the plan is refused
             rows = trial.track(replace(walk, start=start), heard)

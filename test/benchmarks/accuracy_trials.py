@@ -1,5 +1,6 @@
 """Run filters over walks on every core, and tabulate their errors."""
 
+import cmath
 import math
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -14,6 +15,9 @@ from ips_fusion.measurements import Rssi
 from ips_fusion.parallel import parallel_map
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.offline import track
+from support.trials import true_places
+
+MISLEADING = "Misleads", "Longest", "Over 10 s", "Said `lost`"
 
 
 @dataclass(frozen=True)
@@ -76,3 +80,15 @@ def _fingerprint_errors(walks):
 
 def _metres(errors):
     return [f"{each:.2f} m" for each in (np.mean(errors), *np.percentile(errors, [50, 90]))]
+
+
+def misleading_cells(seconds, lost):
+    """The `MISLEADING` columns, from each run's seconds that mislead and whether it said `lost`."""
+    times = f"{seconds.mean():.1f} s", f"{seconds.max():.0f} s"
+    return *times, percent(np.mean(seconds > 10)), percent(lost.mean())
+
+
+def true_pose(walk, t):
+    """The true place as x + iy, and the course if it moves enough to show one. There is no yaw."""
+    before, here, after = true_places(walk.scored, [t - 1, t, t + 1])
+    return here, cmath.phase(after - before) if abs(after - before) >= 0.3 else None

@@ -7,12 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.accuracy_trials import Trial, on_every_core
+from benchmarks.accuracy_trials import MISLEADING, Trial, misleading_cells, on_every_core, true_pose
 from benchmarks.datasets import places
 from ips_fusion import Odometry, Settings, Start
 from ips_fusion.angles import wrap
-from ips_fusion.evaluation.tables import percent
-from support.trials import errors, in_order, misleading, true_places
+from support.trials import errors, in_order, misleading
 
 SOUND = 36.0  # s before a fault begins
 SHORT, LONG = 48.0, 360.0  # s after it that are scored
@@ -33,7 +32,7 @@ def wheel_faults(bench):
     """Survey drives alone: the WiFi robot's odometry fails on the way. Scored after it"""
     walks = places.held_out_walks(bench.data / "places" / "robot", 6)[: bench.most_walks]
     trial = Trial("pf", Settings(seed=bench.seed), known_start=True)
-    table = [["Fault", "For", "Runs", "Error", "Misleads", "Longest", "Over 10 s", "Said `lost`"]]
+    table = [["Fault", "For", "Runs", "Error", *MISLEADING]]
     for length, names in (
         (SHORT, ["no odometry", *FAULTS]),
         (LONG, ["no odometry", "encoders stop"]),
@@ -41,9 +40,8 @@ def wheel_faults(bench):
         for name in names:
             run = partial(_stretches, trial, FAULTS.get(name), length)
             error, misled, lost = np.vstack(on_every_core(run, walks)).T
-            figures = f"{error.mean():.2f} m", f"{misled.mean():.1f} s", f"{misled.max():.0f} s"
-            shares = percent(np.mean(misled > 10)), percent(lost.mean())
-            table.append([name, f"{length:.0f} s", len(error), *figures, *shares])
+            figures = f"{error.mean():.2f} m", *misleading_cells(misled, lost)
+            table.append([name, f"{length:.0f} s", len(error), *figures])
     return table
 
 
@@ -51,14 +49,14 @@ def _stretches(trial, fault, length, walk):
     """For each, from a true start: the error, the seconds that mislead, and whether it was lost."""
     measurements, found = list(walk.recording.measurements()), []
     for began in np.arange(walk.scored[0].t + 1, walk.scored[-1].t - SOUND - length, SHORT):
-        before, here, after = true_places(walk.scored, [began - 1, began, began + 1])
-        if abs(after - before) < 0.3:
-            continue  # the truth has only a course
+        here, course = true_pose(walk, began)
+        if course is None:
+            continue
         heard = [m for m in measurements if began <= m.t < began + SOUND + length]
         wheels = [m for m in heard if type(m) is Odometry]
         failed = _with_fault(wheels, fault, began + SOUND) if fault else ()
         heard = in_order((m for m in heard if type(m) is not Odometry), failed)
-        start = Start(here.real, here.imag, cmath.phase(after - before))
+        start = Start(here.real, here.imag, course)
         rows = [r for r in trial.track(replace(walk, start=start), heard) if r.t > began + SOUND]
         lost = any(row.state == "lost" for row in rows)
         found.append((errors(rows, walk.scored).mean(), misleading(rows, walk.scored), lost))

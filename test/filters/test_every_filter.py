@@ -121,7 +121,7 @@ def test_steps_and_walls_alone_find_a_walker():
 
 
 @pytest.mark.parametrize("seed", [800, 819, 828, 863])
-def test_they_do_not_shrink_the_walk_until_it_fits_another_room(seed):
+def test_walls_do_not_shrink_a_walk_until_it_fits_another_room(seed):
     simulation, heard = walk(seed, 150.0, DEAF)
     rows = follow(heard, DEAF)
     assert misleading(rows, simulation.truth) < 10

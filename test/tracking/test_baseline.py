@@ -57,7 +57,7 @@ def test_the_baseline_begins_again_after_a_wrong_start():
     start = simulation.start
     wrong = replace(start, x=20 - start.x, y=12 - start.y, yaw=start.yaw - 1.95)
     misled = []
-    for seed in range(21):  # about one in four misleads, for under a second
+    for seed in range(21):
         rows = follow(heard, surveyed()[0], wrong, seed=seed)
         found_out = [row.state for row in rows].index("lost")
         misled.append(misleading_yaw(rows[found_out:], simulation.truth))
