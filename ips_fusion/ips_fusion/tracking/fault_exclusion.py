@@ -57,10 +57,13 @@ class FaultExclusion:
         if not model.unverified:
             self._disputed_until = -math.inf
 
+    def blames_start(self, t: float, by_walls: bool) -> bool:
+        """Whether an alarm now is put down to the start. Walls alone often mislead."""
+        return t < self._began + AT_START and not by_walls
+
     def alarm(self, t: float, by_walls: bool, recent: Iterable[MeasurementModel]) -> None:
-        motion, began, self._began = self._motion, self._began, -math.inf
-        if t < began + AT_START and not by_walls:
-            motion.begin(None)  # the start's heading is no better than its place
+        motion, at_start, self._began = self._motion, self.blames_start(t, by_walls), -math.inf
+        if at_start:
             return
         (then, distance), self._alarm = self._alarm, (t, motion.distance)
         if t - then >= RELAPSE or by_walls or motion.source == "none":

@@ -69,7 +69,6 @@ class FloorLocaliser:
                     self._take(kind, model)
         trapped = self.monitor.trapped
         if self.monitor.raises_alarm(t):
-            self.exclusion.alarm(t, trapped, self._recent)
             self._recover(t, trapped)
         return moves
 
@@ -185,6 +184,9 @@ class FloorLocaliser:
             self._motion.observe_yaw(*model.yaw)
 
     def _recover(self, t: float, trapped: bool) -> None:
+        if self.exclusion.blames_start(t, trapped):
+            self._motion.begin(None)  # the start's heading is no better than its place
+        self.exclusion.alarm(t, trapped, self._recent)
         self._motion.contradicted()
         self._baseline.restart()
         self.filter.recover(ANYWHERE_TRAPPED if trapped else ANYWHERE)
