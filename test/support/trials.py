@@ -1,5 +1,6 @@
 """Simulated walks through the demo site, and their errors."""
 
+import cmath
 from dataclasses import replace
 from functools import cache
 from itertools import chain
@@ -7,7 +8,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from ips_fusion import Range, Rssi, Settings, Tracker, load_site
+from ips_fusion import Odometry, Range, Rssi, Settings, Tracker, load_site
+from ips_fusion.angles import wrap
 from ips_fusion.chi_squared import CHI_SQUARED_95, CHI_SQUARED_999
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
@@ -104,6 +106,19 @@ def misleading_yaw(rows, truth, span=0.2):
 def changed(measurements, kind, how):
     """`how` gives the fields to replace in each measurement of that kind."""
     return [replace(m, **how(m)) if isinstance(m, kind) else m for m in measurements]
+
+
+def carried_off(before, after):
+    """`before`, moved in time to end as `after` begins. The odometry shows nothing of the jump."""
+    last = next(m for m in reversed(before) if isinstance(m, Odometry))
+    first = next(m for m in after if isinstance(m, Odometry))
+    turn, delay = last.yaw - first.yaw, after[0].t - before[-1].t - 0.01
+
+    def continued(m):
+        shift = complex(m.x - first.x, m.y - first.y) * cmath.rect(1, turn)
+        return {"x": last.x + shift.real, "y": last.y + shift.imag, "yaw": wrap(m.yaw + turn)}
+
+    return [replace(m, t=m.t + delay) for m in before] + changed(after, Odometry, continued)
 
 
 def frozen(measurements, since, until=np.inf, only=None):

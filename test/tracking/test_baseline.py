@@ -7,7 +7,7 @@ import pytest
 
 from ips_fusion import Fix, Odometry, Range
 from ips_fusion.angles import wrap
-from support.trials import changed, drive, follow, in_order, misleading_yaw, surveyed
+from support.trials import carried_off, changed, drive, follow, in_order, misleading_yaw, surveyed
 
 SHUTTLE = {"route": ((7.0, 6.0), (8.0, 6.0)), "duration": 40.0}
 
@@ -52,7 +52,7 @@ def test_a_smoothed_heading_has_the_whole_way_for_its_baseline():
     assert max(row.cov_yaw for row in rows) < 0.1
 
 
-def test_the_baseline_begins_again_after_a_wrong_start():
+def test_the_heading_that_is_found_after_a_wrong_start_does_not_mislead():
     simulation, heard = drive(130, 20.0)
     start = simulation.start
     wrong = replace(start, x=20 - start.x, y=12 - start.y, yaw=start.yaw - 1.95)
@@ -62,6 +62,16 @@ def test_the_baseline_begins_again_after_a_wrong_start():
         found_out = [row.state for row in rows].index("lost")
         misled.append(misleading_yaw(rows[found_out:], simulation.truth))
     assert median(misled) < 0.3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_way_gone_before_a_kidnap_is_no_baseline_after_it(seed):
+    simulation, before = drive(seed, 15.0, route=((19.0, 6.0), (14.0, 6.0)))
+    _, after = drive(seed, 30.0, route=((7.0, 6.0), (7.6, 6.0)))
+    rows = follow(carried_off(before, after), surveyed()[0], simulation.start)
+    found_out = [row.state for row in rows].index("lost")
+    assert states(rows[5:150]) == {"tracking"}
+    assert "tracking" not in states(rows[found_out:])
 
 
 def parked_among_anchors(seed):
