@@ -52,6 +52,11 @@ def test_the_level_is_not_trusted_from_the_first_scan_of_a_jump():
     assert learned([*varying(1), -12]).gain_variance > 100
 
 
+def test_a_gain_is_new_for_about_a_minute():
+    new = [learned(varying(1) + seconds * RATE * [-10.0]).new_gain for seconds in (3, 60, 300)]
+    assert new == pytest.approx([-10, -10 / np.e, 0], abs=0.6)
+
+
 def test_one_stray_scan_changes_nothing_for_long():
     calibration = learned([*varying(1), -8, *2 * RATE * [0]])
     assert calibration.gain == pytest.approx(0, abs=0.3)

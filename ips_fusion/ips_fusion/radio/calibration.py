@@ -8,6 +8,7 @@ from ips_fusion.radio.gain_jumps import SHADOWING, GainJumps
 from ips_fusion.radio.scan import GAIN_SIGMA, PIVOT, Residuals, Scan
 
 GAIN_DRIFT = 0.03  # dB per root second, as the body turns and the grip changes
+SETTLING = 60.0  # s in which a gain comes to be trusted: as long as the monitor remembers
 SAME_RECEIVER = 0.6  # chance that it is the survey's own
 STEEPENING_SIGMA = 0.5  # exponents of 1.5 to 2.7 have been fitted
 USUAL_POWER = 0.85  # mean squared residual of held-out survey recordings, in σ²
@@ -29,6 +30,7 @@ class Calibration:
         self._learned_at: float | None = None
         self._power, self._readings = USUAL_POWER, POWER_MEMORY[0]
         self._jumps = GainJumps()
+        self._settled_gain, self._heard_at = 0.0, math.inf
 
     @property
     def power(self) -> float | None:
@@ -56,8 +58,15 @@ class Calibration:
         """While a jump is suspected, the level that all readings share says little."""
         return self._variance + self._jumps.suspected**2
 
+    @property
+    def new_gain(self) -> float:
+        """The part that was learned lately. It may only show that the tag is elsewhere."""
+        return self.gain - self._settled_gain
+
     def learn(self, scan: Scan, residuals: Residuals, located: bool, near_survey: bool) -> None:
         """`residuals` are the scan's at equally likely places. The exponent waits for `located`."""
+        elapsed, self._heard_at = max(scan.t - self._heard_at, 0.0), scan.t
+        self._settled_gain -= self.new_gain * math.expm1(-elapsed / SETTLING)
         suspected = self._jumps.suspected
         jumped_to = self._jumps.test(scan, residuals, self.gain, self._variance, near_survey)
         if jumped_to is not None:

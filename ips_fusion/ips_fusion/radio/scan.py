@@ -36,7 +36,7 @@ class Scan:
 
     A weight is the share of a reading that is new. `travel` is how far the tag has gone since
     each was received. `steepening` is what has been learned to add to every path-loss exponent,
-    and `widening` to multiply every sigma by.
+    and `widening` to multiply every sigma by. `new_gain` is the part of the gain learned lately.
     """
 
     t: float
@@ -49,6 +49,7 @@ class Scan:
     gain_variance: float
     steepening: float = 0.0
     widening: float = 1.0
+    new_gain: float = 0.0
 
     def log_likelihood(self, x: Floats, y: Floats) -> Floats:
         """For many places: those in one square of the radio map share one evaluation."""
@@ -93,9 +94,8 @@ class Scan:
 
     def unadapted(self, weights: Floats, gain_variance: float) -> "Scan":
         """For testing a pose: what was learned at a wrong one would excuse it."""
-        return replace(
-            self, weights=weights, gain_variance=gain_variance, steepening=0.0, widening=1.0
-        )
+        variance = gain_variance + self.new_gain**2
+        return replace(self, weights=weights, gain_variance=variance, steepening=0.0, widening=1.0)
 
     def less_shadowing(self, xy: Floats) -> "Scan":
         """The readings less the survey's mean residual at the places `xy`."""

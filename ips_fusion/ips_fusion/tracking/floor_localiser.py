@@ -194,7 +194,7 @@ class FloorLocaliser:
             sensor.reset()
         # The newest of each kind: older ones were taken elsewhere, and may be why it was lost.
         for model in {type(each): each for each in self._recent if each.t > t - RECENT}.values():
-            self._apply(model)
+            self._apply(model.unadapted())
 
 
 def _tag_position(floor: FloorModel, settings: Settings, start: Start | None) -> Position | None:

@@ -101,6 +101,10 @@ class MeasurementModel(ABC):
         """Places worth trying if the belief is wrong."""
         return None
 
+    def unadapted(self) -> MeasurementModel:
+        """The model for a new search, which must not rely on what was learned at a wrong pose."""
+        return self
+
     def evidence(self, sigma: float) -> tuple[MeasurementModel, float]:
         """The model that tests the belief, and the log likelihood that a rival gains by chance."""
         return self.widened(sigma), 0.0

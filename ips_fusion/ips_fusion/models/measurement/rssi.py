@@ -40,7 +40,7 @@ from ips_fusion.radio.effective_readings import EffectiveReadings
 from ips_fusion.radio.geometry import Ambiguity, geometry_warnings
 from ips_fusion.radio.persistence import Persistence
 from ips_fusion.radio.reception import Reception
-from ips_fusion.radio.scan import Scan, by_source, merge, near_the_loudest, plain_scans
+from ips_fusion.radio.scan import GAIN_SIGMA, Scan, by_source, merge, near_the_loudest, plain_scans
 from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
 from ips_fusion.settings import Settings
 
@@ -173,6 +173,9 @@ class RssiModel(MeasurementModel):
     def candidates(self, count: int, random: np.random.Generator) -> States:
         return States(*near_the_loudest([self.scan], count, random))
 
+    def unadapted(self) -> MeasurementModel:
+        return replace(self, scan=self.scan.unadapted(self.scan.weights, GAIN_SIGMA**2))
+
     def evidence(self, sigma: float) -> tuple[MeasurementModel, float]:
         scan, each = self.scan, PARAMETERS
         rate = min(each.evidence_rate * len(set(scan.indices.tolist())), each.most_evidence_rate)
@@ -237,7 +240,7 @@ class RssiSensor(Sensor):
                 np.array([behind.real, behind.imag]).T,
             )
             corrections = learned.gain_variance, learned.steepening, learned.widening
-            scan = Scan(tag.t, source, radio, *heard, *corrections)
+            scan = Scan(tag.t, source, radio, *heard, *corrections, learned.new_gain)
             duration = min(tag.t - self._scanned_at.get(source, tag.t), 4.0)
             self._scanned_at[source], self._last_source = tag.t, source
             dilution = max(self._enough / len(self._reception.rows()), 1.0)
