@@ -7,6 +7,8 @@ import pytest
 
 from ips_fusion import Fix, Odometry, Range
 from ips_fusion.angles import wrap
+from ips_fusion.models.state import Belief
+from ips_fusion.tracking.baseline import Baseline
 from support.trials import carried_off, changed, drive, follow, in_order, misleading_yaw, surveyed
 
 SHUTTLE = {"route": ((7.0, 6.0), (8.0, 6.0)), "duration": 40.0}
@@ -72,6 +74,16 @@ def test_the_way_gone_before_a_kidnap_is_no_baseline_after_it(seed):
     found_out = [row.state for row in rows].index("lost")
     assert states(rows[5:150]) == {"tracking"}
     assert "tracking" not in states(rows[found_out:])
+
+
+@pytest.mark.parametrize(("widest", "doubt"), [(0.4, 0.0), (1.0, 0.5)])
+def test_nor_is_the_way_gone_before_the_filter_lost_its_heading_with_no_alarm(widest, doubt):
+    sure, unsure = (Belief(0, 0, 1, 0, 1, offset_variance=each) for each in (0.02, widest))
+    baseline = Baseline()
+    baseline.moved(20.0, sure)
+    baseline.moved(1.0, unsure)
+    baseline.updated(unsure, sure, shared=0.25)
+    assert baseline.yaw_variance == pytest.approx(doubt, abs=0.01)
 
 
 def parked_among_anchors(seed):

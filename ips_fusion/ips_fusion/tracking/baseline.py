@@ -8,6 +8,7 @@ import math
 
 from ips_fusion.angles import UNIFORM_VARIANCE
 from ips_fusion.models.state import Belief
+from ips_fusion.tracking.integrity_monitor import PARAMETERS
 
 
 class Baseline:
@@ -15,14 +16,17 @@ class Baseline:
 
     def __init__(self) -> None:
         self.yaw_variance = 0.0
-        self._shift, self._length = 0j, math.inf
+        self._shift, self._length, self._found = 0j, math.inf, False
 
     def restart(self) -> None:
-        self._shift, self._length = 0j, 0.0
+        self._shift, self._length, self._found = 0j, 0.0, False
 
     def moved(self, shift: complex, belief: Belief) -> None:
-        if belief.offset_variance >= UNIFORM_VARIANCE:
+        # Particles can explain a pose that is off by a skid, and settle on a heading towards it.
+        lost = PARAMETERS.heading_lost if self._found else UNIFORM_VARIANCE
+        if belief.offset_variance >= lost:
             self.restart()
+        self._found |= belief.offset_variance + self.yaw_variance < PARAMETERS.heading_found
         self._shift += shift
         self._length = max(self._length, abs(self._shift))
 
