@@ -86,7 +86,8 @@ class FloorLocaliser:
         in_a_room = self.floor.radio.rooms_only and belief.cell
         spread = 0.0 if in_a_room else math.hypot(belief.spread, unseen)
         sound = self._site_fits(t, belief)
-        state = self.monitor.assess(t, spread, self._shared_error.variance, yaw_variance, sound)
+        left_out = self._shared_error.variance + xx + yy  # doubt lies mostly along one axis
+        state = self.monitor.assess(t, spread, left_out, yaw_variance, sound)
         guided = motion.measured and self.filter.has_heading
         precise = motion.aiding.is_precise(t, RECENT)
         ambiguity = None if guided or precise else self.sensors[Rssi].ambiguity()

@@ -23,7 +23,7 @@ class Parameters:
     trapped: float = 4.0  # m for which nearly all of the belief has run into walls
     found_within: float = 2.5  # m of spread
     lost_beyond: float = 8.0
-    vaguest: float = 15.0  # m of error that the readings share, beyond which a pose is no use
+    vaguest: float = 15.0  # m of shared error and doubt, beyond which a pose is no use
     heading_found: float = 0.2  # rad²
     heading_lost: float = 0.5
     settling: float = 2.0  # s after an alarm before the state may be `tracking`
@@ -83,14 +83,14 @@ class IntegrityMonitor:
         return True
 
     def assess(
-        self, t: float, spread: float, shared: float, yaw_variance: float, sound: bool
+        self, t: float, spread: float, left_out: float, yaw_variance: float, sound: bool
     ) -> State:
-        """`spread` is the filter's own, and `shared` the variance that it leaves out.
+        """`spread` is the filter's own, and `left_out` the variance that it leaves out.
 
         `yaw_variance` is 0 where none is needed. `sound` says that the site fits.
         """
         each = PARAMETERS
-        vague = shared > each.vaguest**2
+        vague = left_out > each.vaguest**2
         silent = self._expects_input and t - self._heard_at > self.settings.lost_after
         if self.state == "tracking":
             if silent or spread > each.lost_beyond or not sound:
