@@ -109,12 +109,13 @@ def changed(measurements, kind, how):
 
 
 def carried_off(before, after):
-    """`before`, moved in time to end as `after` begins. The odometry shows nothing of the jump."""
-    last = next(m for m in reversed(before) if isinstance(m, Odometry))
-    first = next(m for m in after if isinstance(m, Odometry))
-    turn, delay = last.yaw - first.yaw, after[0].t - before[-1].t - 0.01
+    """`before`, moved in time to end as `after` begins. Odometry shows nothing of the jump."""
+    last = next((m for m in reversed(before) if isinstance(m, Odometry)), None)
+    first = next((m for m in after if isinstance(m, Odometry)), None)
+    delay = after[0].t - before[-1].t - 0.01
 
     def continued(m):
+        turn = last.yaw - first.yaw
         shift = complex(m.x - first.x, m.y - first.y) * cmath.rect(1, turn)
         return {"x": last.x + shift.real, "y": last.y + shift.imag, "yaw": wrap(m.yaw + turn)}
 
