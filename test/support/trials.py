@@ -1,16 +1,18 @@
 """Simulated walks through the demo site, and their errors."""
 
 import cmath
-from dataclasses import replace
+import math
+from dataclasses import asdict, replace
 from functools import cache
 from itertools import chain
 from operator import attrgetter
 
 import numpy as np
 
-from ips_fusion import Odometry, Range, Rssi, Settings, Tracker, load_site
+from ips_fusion import Imu, Odometry, Range, Rssi, Settings, Tracker, load_site
 from ips_fusion.angles import wrap
 from ips_fusion.chi_squared import CHI_SQUARED_95, CHI_SQUARED_999
+from ips_fusion.dead_reckoning.steps import GRAVITY
 from ips_fusion.simulation.demo_site import DEMO_SITE
 from ips_fusion.simulation.scenario import simulate
 from ips_fusion.site.model import Site
@@ -120,6 +122,24 @@ def carried_off(before, after):
         return {"x": last.x + shift.real, "y": last.y + shift.imag, "yaw": wrap(m.yaw + turn)}
 
     return [replace(m, t=m.t + delay) for m in before] + changed(after, Odometry, continued)
+
+
+def dead_encoders(measurements, since, until=np.inf):
+    """Odometry goes on reporting the pose that it had."""
+    stuck = next(m for m in measurements if isinstance(m, Odometry) and m.t > since)
+    return changed(
+        measurements, Odometry, lambda m: asdict(stuck) | {"t": m.t} if since < m.t < until else {}
+    )
+
+
+def riding(measurements, since, until=np.inf):
+    """The walker goes the same way, but the IMU feels no steps."""
+
+    def smooth(m):
+        factor = GRAVITY / math.hypot(*m.accel) if since < m.t < until else 1.0
+        return {"accel": tuple(factor * each for each in m.accel)}
+
+    return changed(measurements, Imu, smooth)
 
 
 def frozen(measurements, since, until=np.inf, only=None):

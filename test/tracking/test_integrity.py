@@ -15,6 +15,7 @@ from support.trials import (
     FLOOR,
     FUSING,
     changed,
+    dead_encoders,
     drive,
     errors,
     follow,
@@ -108,9 +109,7 @@ def test_a_reset_before_the_first_move_keeps_the_start_s_yaw(name):
 
 def test_wheels_that_stop_counting_are_set_aside_and_named():
     simulation, heard = drive(duration=90.0)
-    stuck = next(m for m in heard if isinstance(m, Odometry) and m.t > 10)
-    frozen = [replace(stuck, t=m.t) if isinstance(m, Odometry) and m.t > 10 else m for m in heard]
-    rows, health = tracked(frozen, surveyed()[0], simulation.start)
+    rows, health = tracked(dead_encoders(heard, 10), surveyed()[0], simulation.start)
     radio = follow([m for m in heard if isinstance(m, Rssi)], surveyed()[0])
     assert "odometry and the other sensors keep disagreeing" in health.warnings[-1]
     assert (
@@ -123,12 +122,10 @@ def test_wheels_that_stop_counting_are_set_aside_and_named():
 @pytest.mark.parametrize("name", FUSING)
 def test_they_stay_set_aside_until_they_count_again(name):
     simulation, heard = drive(duration=300.0)
-    stuck = next(m for m in heard if isinstance(m, Odometry) and m.t > 10)
     tracker = Tracker(Site((surveyed()[0],)), Settings(filter=name), start=simulation.start)
     rows, blamed = [], []
-    for m in heard:
-        dead = isinstance(m, Odometry) and 10 < m.t < 260
-        rows += (new := tracker.feed(replace(stuck, t=m.t) if dead else m))
+    for m in dead_encoders(heard, 10, 260):
+        rows += (new := tracker.feed(m))
         if new and len(rows) % 10 == 0:
             blamed += [m.t for each in tracker.health().warnings if "keep disagreeing" in each]
     assert blamed[0] < 100

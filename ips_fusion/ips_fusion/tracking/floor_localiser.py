@@ -169,7 +169,7 @@ class FloorLocaliser:
         tag = self._context(model.t)
         # After an alarm the pose rests on these readings alone, so their errors cannot excuse it.
         shared = 0.0 if self.monitor.contradicted else self._shared_error.variance
-        self.monitor.test(model, places, tag, shared + tag.slack**2)
+        self.monitor.test(model, places, tag, shared + tag.slack**2, self._motion.stops.current)
         self._recent.append(model)
         self._motion.aiding.heard(model.t)
 

@@ -10,6 +10,7 @@ from ips_fusion.models.measurement.protocol import Context, MeasurementModel
 from ips_fusion.models.state import Belief, States
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.rivals import Rivals
+from ips_fusion.tracking.stops import Stop
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,9 @@ class IntegrityMonitor:
         self._travelled += abs(shift)
         self._blocked_for = max(self._blocked_for + abs(shift) * (1 if blocked > 0.9 else -0.25), 0)
 
-    def test(self, model: MeasurementModel, own: States, tag: Context, extra: float) -> None:
+    def test(
+        self, model: MeasurementModel, own: States, tag: Context, extra: float, stop: Stop | None
+    ) -> None:
         """`own` are places of the updated belief, and `extra` the variance that it leaves out."""
         each = PARAMETERS
         untested_start = self.informed and self._rivals.tested_at is None
@@ -68,7 +71,7 @@ class IntegrityMonitor:
         diffusion = each.diffusion if tag.measured else self.settings.speed**2
         risk = 1 + each.relapse * math.exp((self._alarmed_at - tag.t) / each.relapse_time)
         odds = each.wrong_start * untested_start
-        self._rivals.test(model, tag.belief, own, extra, diffusion, risk, odds)
+        self._rivals.test(model, tag.belief, own, extra, diffusion, risk, odds, stop)
 
     def doubt(self, belief: Belief) -> tuple[float, float, float, float]:
         """What the rivals add to the covariance: xx, xy, yy, and the heading's variance."""

@@ -27,6 +27,7 @@ from ips_fusion.settings import Settings
 from ips_fusion.tracking.aiding import COASTING, Aiding
 from ips_fusion.tracking.heading_match import HeadingMatch
 from ips_fusion.tracking.set_aside import SetAside
+from ips_fusion.tracking.stops import Stops
 
 VELOCITY_WINDOW = 1.5  # s of steps that give a walker's velocity
 SENSOR_WAIT = 0.5  # s for which a motion sensor may be late at the start
@@ -63,12 +64,13 @@ class MotionPredictor:
         self._aligned_to: MotionSource = "none"
         self._before_gap: Belief | None = None
         self._parked_in_gap = False
-        self._match = HeadingMatch()
+        self._match, self.stops = HeadingMatch(), Stops()
 
     def begin(self, start: Start | None) -> None:
         """A new filter is about to be driven."""
         self._started, self._aligned_to, self._before_gap = start is not None, "none", None
         self.known_yaw, self._known_at, self._match = None, None, HeadingMatch()
+        self.stops = Stops()
         if start and start.yaw is not None:
             self.observe_yaw(start.yaw, start.yaw_sigma)
 
@@ -100,6 +102,7 @@ class MotionPredictor:
             placed = self.aiding.is_precise(t, COASTING)
             self._match.add(self.shift, estimator.belief().place if placed else None)
         if self.source == "none":
+            self.stops = Stops()
             self._walk_at_random(estimator, t, duration, was)
             return []
         if self.source != self._aligned_to:
@@ -114,6 +117,8 @@ class MotionPredictor:
             self._recent.extend(moves)
         while self._recent and self._recent[0].t < t - VELOCITY_WINDOW:
             self._recent.popleft()
+        newest = self.estimator.odometer.newest
+        self.stops.reported(newest.t if newest else t, self._velocity() if moves else 0j)
         return moves
 
     @property
@@ -163,15 +168,21 @@ class MotionPredictor:
         to_map = belief.mean_turn
         state_time, velocity, facing = t, belief.velocity, 0j
         if self.source == "odometry":
-            velocity = self.estimator.odometer.velocity * to_map
+            velocity = self._velocity() * to_map
             state_time = self._recent[-1].t if self._recent else t
         elif self.source == "steps":
-            velocity = sum(m.shift for m in self._recent) / VELOCITY_WINDOW * to_map
+            velocity = self._velocity() * to_map
             state_time -= STEP_TIME * step_under_way(t - self._recent[-1].t) if self._recent else 0
             facing = cmath.rect(1, self.estimator.yaw_at(t)) * to_map
         frame_yaw = None if self.source == "none" else self.estimator.yaw_at
         motion = self.distance, velocity, facing, self.measured, self.slack(t)
         return Context(t, belief, state_time, *motion, frame_yaw, self.estimator.up)
+
+    def _velocity(self) -> complex:
+        """As odometry or steps have it, in the motion frame."""
+        if self.source == "odometry":
+            return self.estimator.odometer.velocity
+        return sum((move.shift for move in self._recent), 0j) / VELOCITY_WINDOW
 
     def _is_early(self, t: float) -> bool:
         return t - (self._began or 0.0) < SENSOR_WAIT

@@ -4,7 +4,7 @@ New rivals are born all the time, beside the belief and wherever a sensor sugges
 odds that the belief has just failed. Each measurement multiplies a rival's odds by how much better
 it fits there than at the belief. So a kidnap shows in seconds, and a slow drift adds up over a
 minute. This is the Shiryaev-Roberts test for a change, with a particle filter over what the change
-is.
+is. When a motion sensor reports a stop, more are born that coast on, in case the tag has not.
 """
 
 import math
@@ -17,6 +17,7 @@ from ips_fusion.filters.particle.resampling import systematic
 from ips_fusion.models.measurement.protocol import MeasurementModel
 from ips_fusion.models.state import Belief, States
 from ips_fusion.site.grid import Bounds
+from ips_fusion.tracking.stops import Stop
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Parameters:
     most_gain: float = 5.0  # of log odds from one batch, so that no single one raises the alarm
     harmless: float = 0.25  # m by which a belief may be off, beyond its covariance
     distinct: float = 6.0  # χ² from the belief within which a rival is none
+    false_stop: float = 0.1  # odds; a wider ellipse at true stops is the price of more
+    coasting_sigma: float = 0.3  # of the last speed
     # Few rivals may all miss the tag. That matters only as their odds grow, so their number does.
     rival_odds: float = 2e-5  # that each stands for
     fewest: int = 64
@@ -44,6 +47,7 @@ class Rivals:
     def __init__(self, random: np.random.Generator) -> None:
         self._random = random
         self.tested_at: float | None = None
+        self._stop: Stop | None = None
         self._doubted: Belief | None = None  # the belief for which `_doubt` holds
         self._doubt = 0.0, 0.0, 0.0, 0.0
         self.forget()
@@ -55,6 +59,7 @@ class Rivals:
     def forget(self) -> None:
         self._places: Array = np.zeros(0, complex)
         self._turns: Floats = np.zeros(0)  # of each one's heading from the belief's
+        self._velocities: Array = np.zeros(0, complex)  # of those that coast
         self._odds: Floats = np.zeros(0)
         self.odds, self._doubted = 0.0, None
         self._shift = 0j
@@ -72,16 +77,19 @@ class Rivals:
         diffusion: float,
         risk: float = 1.0,
         odds: float = 0.0,
+        stop: Stop | None = None,
     ) -> None:
         """`own` are places of the belief, and `extra` the variance that it leaves out.
 
         Rivals stray by `diffusion` m² a second. `risk` multiplies the usual rate of failures, and
-        `odds` are those of one besides.
+        `odds` are those of one besides. `stop` is the one that the motion sensor reports.
         """
         each = PARAMETERS
         elapsed = min(model.t - (self.tested_at or model.t - 1), each.memory)
         self.tested_at, strayed = model.t, math.sqrt(elapsed * diffusion)
         self._predict(elapsed, strayed)
+        if stop is not self._stop:
+            self._coast(stop, model.t, belief)
         self._add(model, belief, extra, each.failure_rate * risk * max(elapsed, 0.02) + odds)
 
         evidence, chance_gain = model.evidence(math.hypot(each.harmless, strayed))
@@ -93,7 +101,9 @@ class Rivals:
         distinct = belief.mahalanobis(self._places, extra + each.harmless**2) > each.distinct
         distinct |= self._turns**2 > 9 * belief.offset_variance + 0.25
         most = float(self._odds.sum()) * math.exp(each.most_gain)
-        self._odds *= distinct * np.exp((fits - own_fit - chance_gain).clip(-50, 50))
+        gains = np.exp((fits - own_fit - chance_gain).clip(-50, 50))
+        # Those that coast are yet to become distinct. Until then they may only lose.
+        self._odds *= np.where(distinct, gains, np.minimum(gains, self._velocities != 0))
         self._resample(most)
 
     def confine(self, bounds: Bounds, most_odds: float) -> None:
@@ -120,8 +130,19 @@ class Rivals:
     def _predict(self, elapsed: float, strayed: float) -> None:
         noise = strayed * self._random.standard_normal(2 * len(self._odds)).view(complex)
         self._places = self._places + self._shift * np.exp(1j * self._turns) + noise
+        self._places += self._velocities * elapsed
         self._odds *= math.exp(-elapsed / PARAMETERS.memory)
         self._shift = 0j
+
+    def _coast(self, stop: Stop | None, t: float, belief: Belief) -> None:
+        """Those of an earlier stop follow the motion sensor again, from where they have got to."""
+        self._stop, self._velocities = stop, np.zeros_like(self._velocities)
+        if stop:
+            each, age = PARAMETERS, t - stop.t
+            odds = each.false_stop * math.exp(-age / each.memory)
+            noise = self._random.standard_normal(2 * _count(odds)).view(complex)
+            velocities = stop.velocity * (belief.mean_turn + each.coasting_sigma * noise)
+            self._append(belief.place + velocities * age, np.zeros(len(noise)), velocities, odds)
 
     def _add(self, model: MeasurementModel, belief: Belief, extra: float, odds: float) -> None:
         each, random, count = PARAMETERS, self._random, _count(odds) // 2
@@ -135,10 +156,14 @@ class Rivals:
                 (model.heading[0] - belief.offset) / math.tau + 0.5 if model.heading else anything
             )
             turns.append(np.full(count, (turn % 1 - 0.5) * math.tau))
-        born = count * len(places)
-        self._places = np.concatenate([self._places, *places])
-        self._turns = np.concatenate([self._turns, *turns])
-        self._odds = np.concatenate([self._odds, np.full(born, odds / born)])
+        at_rest = np.zeros(count * len(places), complex)
+        self._append(np.concatenate(places), np.concatenate(turns), at_rest, odds)
+
+    def _append(self, places: Array, turns: Floats, velocities: Array, odds: float) -> None:
+        self._places = np.concatenate([self._places, places])
+        self._turns = np.concatenate([self._turns, turns])
+        self._velocities = np.concatenate([self._velocities, velocities])
+        self._odds = np.concatenate([self._odds, np.full(len(places), odds / len(places))])
 
     def _resample(self, most: float) -> None:
         total = float(self._odds.sum())
@@ -148,6 +173,7 @@ class Rivals:
             return
         kept = systematic(self._odds / total, _count(self.odds), self._random)
         self._places, self._turns = self._places[kept], self._turns[kept]
+        self._velocities = self._velocities[kept]
         self._odds = np.full(len(kept), self.odds / len(kept))
 
 
