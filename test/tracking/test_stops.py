@@ -23,7 +23,7 @@ from support.trials import (
     walk,
 )
 
-CORRIDOR = (2.0, 6.0), (22.0, 6.0)
+CORRIDOR = (2.0, 6.0), (18.0, 6.0)
 
 
 def stop_after(*speeds):
