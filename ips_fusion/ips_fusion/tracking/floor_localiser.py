@@ -42,16 +42,15 @@ class FloorLocaliser:
         drops: DropLog,
     ) -> None:
         self.floor, self._motion, self._drops = floor, motion, drops
-        self.filter = FILTER_TYPES[settings.filter](
-            floor, settings, _tag_position(floor, settings, start)
-        )
+        position, displaced = _tag_position(floor, settings, start) if start else (None, 0.0)
+        self.filter = FILTER_TYPES[settings.filter](floor, settings, position)
         self.sensors = {
             kind: sensor(floor, settings, drops.totals) for kind, sensor in SENSORS.items()
         }
         self.monitor = IntegrityMonitor(settings, start is not None)
         self.exclusion = FaultExclusion(motion)
         self.cross_checks = {kind: CrossCheck(sensor) for kind, sensor in self.sensors.items()}
-        self._shared_error, self._baseline = SharedError(), Baseline()
+        self._shared_error, self._baseline = SharedError(displaced**2), Baseline()
         self._updated_at = dict.fromkeys(self.sensors, -math.inf)
         self._recent: deque[MeasurementModel] = deque(maxlen=10)
         motion.begin(start)
@@ -198,13 +197,11 @@ class FloorLocaliser:
             self._apply(model.unadapted())
 
 
-def _tag_position(floor: FloorModel, settings: Settings, start: Start | None) -> Position | None:
-    """Where the tag is, in free space, when the base is at the start."""
-    if not start:
-        return None
+def _tag_position(floor: FloorModel, settings: Settings, start: Start) -> tuple[Position, float]:
+    """Where the tag is when the base is at the start, and how far that was moved out of a wall."""
     x, y = floor.walls.nearest_free(start.x, start.y) if floor.walls else (start.x, start.y)
-    arm = complex(settings.tag_x, settings.tag_y)
+    displaced, arm = math.hypot(x - start.x, y - start.y), complex(settings.tag_x, settings.tag_y)
     if start.yaw is None:
-        return Position(np.array([x, y]), (start.sigma**2 + abs(arm) ** 2) * np.eye(2))
+        return Position(np.array([x, y]), (start.sigma**2 + abs(arm) ** 2) * np.eye(2)), displaced
     arm *= cmath.exp(1j * start.yaw)
-    return Position(np.array([x + arm.real, y + arm.imag]), start.sigma**2 * np.eye(2))
+    return Position(np.array([x + arm.real, y + arm.imag]), start.sigma**2 * np.eye(2)), displaced

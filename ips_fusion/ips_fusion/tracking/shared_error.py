@@ -27,9 +27,11 @@ class _Part:
 class SharedError:
     """`variance` is along each axis. Each sensor's bias fades with the distance travelled."""
 
-    def __init__(self) -> None:
-        self.variance = 0.0
+    def __init__(self, variance: float = 0.0) -> None:
+        """Any `variance` at first is an error of the start, which only updates remove."""
+        self.variance = variance
         self._parts: defaultdict[tuple[type, float], _Part] = defaultdict(_Part)  # sensor, length
+        self._parts[Belief, math.inf].variance = variance
 
     def moved(self, distance: float) -> None:
         for (_, length), part in self._parts.items():
