@@ -3,12 +3,10 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from benchmarks.accuracy_trials import MISLEADING, Trial, misleading_cells, on_every_core
+from benchmarks.accuracy_trials import MISLEADING, Trial, on_every_core, outcome, outcome_cells
 from benchmarks.datasets import mall
 from ips_fusion import Imu, Settings, Start
-from support.trials import errors, misleading, riding
+from support.trials import riding
 
 SOUND, LEAST_AFTER = 12.0, 25.0  # s before a ride begins, and that a walk must last after that
 
@@ -28,15 +26,13 @@ def rides(bench):
     table = [["Fault", "Walks", "Error", *MISLEADING]]
     for name, fault in FAULTS.items():
         found = on_every_core(partial(_run, trial, fault), long[: bench.most_walks])
-        error, misled, lost = np.array(found).T
-        table.append([name, len(error), f"{error.mean():.2f} m", *misleading_cells(misled, lost)])
+        table.append([name, *outcome_cells(found)])
     return table
 
 
 def _run(trial, fault, walk):
-    """From a true start: the error, the seconds that mislead, and whether it was lost."""
+    """Its `outcome`, from a true start."""
     first, truth = walk.scored[0], walk.scored
     heard = fault(list(walk.recording.measurements()), first.t + SOUND)
     track = trial.track(replace(walk, start=Start(first.x, first.y)), heard)
-    rows = [row for row in track if first.t + SOUND < row.t < truth[-1].t]
-    return errors(rows, truth).mean(), misleading(rows, truth), any(r.state == "lost" for r in rows)
+    return outcome([row for row in track if first.t + SOUND < row.t < truth[-1].t], truth)

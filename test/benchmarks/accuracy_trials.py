@@ -15,7 +15,7 @@ from ips_fusion.measurements import Rssi
 from ips_fusion.parallel import parallel_map
 from ips_fusion.settings import Settings
 from ips_fusion.tracking.offline import track
-from support.trials import true_places
+from support.trials import errors, misleading, true_places
 
 MISLEADING = "Misleads", "Longest", "Over 10 s", "Said `lost`"
 
@@ -86,6 +86,17 @@ def misleading_cells(seconds, lost):
     """The `MISLEADING` columns, from each run's seconds that mislead and whether it said `lost`."""
     times = f"{seconds.mean():.1f} s", f"{seconds.max():.0f} s"
     return *times, percent(np.mean(seconds > 10)), percent(lost.mean())
+
+
+def outcome(rows, truth):
+    """One run's mean error, its seconds that mislead, and whether it said `lost`."""
+    return errors(rows, truth).mean(), misleading(rows, truth), any(r.state == "lost" for r in rows)
+
+
+def outcome_cells(outcomes):
+    """The number of runs, their mean error, and the `MISLEADING` columns."""
+    error, seconds, lost = np.vstack(outcomes).T
+    return len(error), f"{error.mean():.2f} m", *misleading_cells(seconds, lost)
 
 
 def true_pose(walk, t):

@@ -7,11 +7,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.accuracy_trials import MISLEADING, Trial, misleading_cells, on_every_core, true_pose
+from benchmarks.accuracy_trials import (
+    MISLEADING,
+    Trial,
+    on_every_core,
+    outcome,
+    outcome_cells,
+    true_pose,
+)
 from benchmarks.datasets import places
 from ips_fusion import Odometry, Settings, Start
 from ips_fusion.angles import wrap
-from support.trials import errors, in_order, misleading
+from support.trials import in_order
 
 SOUND = 36.0  # s before a fault begins
 SHORT, LONG = 48.0, 360.0  # s after it that are scored
@@ -39,14 +46,12 @@ def wheel_faults(bench):
     ):
         for name in names:
             run = partial(_stretches, trial, FAULTS.get(name), length)
-            error, misled, lost = np.vstack(on_every_core(run, walks)).T
-            figures = f"{error.mean():.2f} m", *misleading_cells(misled, lost)
-            table.append([name, f"{length:.0f} s", len(error), *figures])
+            table.append([name, f"{length:.0f} s", *outcome_cells(on_every_core(run, walks))])
     return table
 
 
 def _stretches(trial, fault, length, walk):
-    """For each, from a true start: the error, the seconds that mislead, and whether it was lost."""
+    """The `outcome` of each, from a true start."""
     measurements, found = list(walk.recording.measurements()), []
     for began in np.arange(walk.scored[0].t + 1, walk.scored[-1].t - SOUND - length, SHORT):
         here, course = true_pose(walk, began)
@@ -58,8 +63,7 @@ def _stretches(trial, fault, length, walk):
         heard = in_order((m for m in heard if type(m) is not Odometry), failed)
         start = Start(here.real, here.imag, course)
         rows = [r for r in trial.track(replace(walk, start=start), heard) if r.t > began + SOUND]
-        lost = any(row.state == "lost" for row in rows)
-        found.append((errors(rows, walk.scored).mean(), misleading(rows, walk.scored), lost))
+        found.append(outcome(rows, walk.scored))
     return np.reshape(found, (-1, 3))
 
 

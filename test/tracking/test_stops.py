@@ -52,19 +52,14 @@ def test_odometry_that_reports_seldom_has_not_stopped_in_between():
 
 
 @pytest.mark.parametrize("name", FUSING)
-def test_encoders_that_die_at_speed_mislead_only_briefly(name):
+@pytest.mark.parametrize(
+    ("go", "duration", "fault", "since"),
+    [(drive, 25.0, dead_encoders, 10), (walk, 14.0, riding, 5)],
+)
+def test_a_false_stop_misleads_only_briefly(go, duration, fault, since, name):
     seconds = []
-    for simulation, heard in (drive(seed, 25.0, route=CORRIDOR) for seed in range(6)):
-        rows = follow(dead_encoders(heard, 10), surveyed()[0], simulation.start, filter=name)
-        seconds.append(misleading(rows, simulation.truth))
-    assert np.mean(seconds) < 1.9
-
-
-@pytest.mark.parametrize("name", FUSING)
-def test_so_does_a_ride(name):
-    seconds = []
-    for simulation, heard in (walk(seed, 14.0, route=CORRIDOR) for seed in range(6)):
-        rows = follow(riding(heard, 5), surveyed()[0], simulation.start, filter=name)
+    for simulation, heard in (go(seed, duration, route=CORRIDOR) for seed in range(6)):
+        rows = follow(fault(heard, since), surveyed()[0], simulation.start, filter=name)
         seconds.append(misleading(rows, simulation.truth))
     assert np.mean(seconds) < 1.9
 

@@ -166,12 +166,11 @@ class MotionPredictor:
 
     def context(self, t: float, belief: Belief) -> Context:
         to_map = belief.mean_turn
-        state_time, velocity, facing = t, belief.velocity, 0j
+        velocity = self._velocity() * to_map if self.measured else belief.velocity
+        state_time, facing = t, 0j
         if self.source == "odometry":
-            velocity = self._velocity() * to_map
             state_time = self._recent[-1].t if self._recent else t
         elif self.source == "steps":
-            velocity = self._velocity() * to_map
             state_time -= STEP_TIME * step_under_way(t - self._recent[-1].t) if self._recent else 0
             facing = cmath.rect(1, self.estimator.yaw_at(t)) * to_map
         frame_yaw = None if self.source == "none" else self.estimator.yaw_at

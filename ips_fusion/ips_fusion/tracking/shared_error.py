@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ips_fusion.estimates import Start
 from ips_fusion.models.measurement.protocol import Bias
 from ips_fusion.models.state import Belief
 
@@ -31,7 +32,7 @@ class SharedError:
         """Any `variance` at first is an error of the start, which only updates remove."""
         self.variance = variance
         self._parts: defaultdict[tuple[type, float], _Part] = defaultdict(_Part)  # sensor, length
-        self._parts[Belief, math.inf].variance = variance
+        self._parts[Start, math.inf].variance = variance
 
     def moved(self, distance: float) -> None:
         for (_, length), part in self._parts.items():
