@@ -322,6 +322,22 @@ def test_a_tracker_that_has_no_input_yet_takes_its_initial_pose(graph, page, sit
     assert math.dist((poses[-1].x, poses[-1].y), (12, 6)) < 0.5
 
 
+def test_a_walk_is_offered_only_once_the_tags_radio_is_found(graph, page, site, log):
+    graph.publisher("status", listeners=0)
+    with serving(log, "--site", site) as server:
+        page.goto(server.link)
+        expect(page.locator("#tags")).to_contain_text("waiting")
+        go_to(page, "Survey")
+        expect(page.get_by_text("Waiting for a tag's beacons")).to_be_visible()
+        assert page.get_by_role("button", name="Record a walk").is_disabled()
+        status, text = server.request("api/recording/start", {"tag": "/", "floor": "ground"})
+        assert status == 400 and "start a driver node" in text
+
+        graph.publisher("ranges", listeners=0)
+        press(page, "Record a walk")
+        expect(page.locator("#recording")).to_be_visible()
+
+
 def test_without_ros_a_map_is_set_up_and_a_change_elsewhere_is_not_lost(page, tmp_path, log):
     site = tmp_path / "site"
     with serving(log, "--site", site, ros=False) as server:

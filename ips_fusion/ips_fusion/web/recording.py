@@ -16,7 +16,7 @@ from ips_fusion.ros.io.endpoints import Endpoints, make
 from ips_fusion.ros.io.topics import Topic
 from ips_fusion.ros.tools.recorder import record
 from ips_fusion.web.fields import Json
-from ips_fusion.web.tags import RADIO, Tag
+from ips_fusion.web.tags import Tag
 
 MOST_MARKS = 2000
 
@@ -25,7 +25,7 @@ class WalkRecording:
     """Marks go out on `clicked_point`, as RViz's do, so each is in the bag at once."""
 
     def __init__(self, tag: Tag, floor: str, path: Path) -> None:
-        if not tag.offered.intersection(RADIO):
+        if not tag.recordable:
             raise IpsError(
                 f"{tag.namespace}/beacons and ranges are silent; in a fleet, start a driver node"
             )

@@ -74,6 +74,11 @@ class Tag:
         self._status_at = -math.inf
         self._pose: Json = {}
 
+    @property
+    def recordable(self) -> bool:
+        """Whether its radio has a publisher. DDS can take some seconds to find one."""
+        return not self.offered.isdisjoint(RADIO)
+
     def subscribe(self, in_detail: bool, particles: bool) -> None:
         radio = self.offered.intersection(RADIO) or self.offered & {"board/adverts"}
         radio = radio if in_detail else set()
@@ -115,7 +120,7 @@ class Tag:
         if status := self._status:
             state = status.state if now - self._status_at < SILENCE else "silent"
             words = {"state": state, "floor": status.floor, "cell": status.cell}
-        return {"name": self.namespace or "/", **words, **self._pose}
+        return {"name": self.namespace or "/", "recordable": self.recordable, **words, **self._pose}
 
     def set_pose(self, x: float, y: float, yaw: float | None) -> None:
         if not (self._initial_poses and self._initial_poses.get_subscription_count()):

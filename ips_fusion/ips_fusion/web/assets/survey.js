@@ -71,6 +71,7 @@ export const survey = {
     const job = state.survey?.floor === state.floorName || state.survey?.running ? state.survey : null;
     const running = Boolean(job?.running);
     const marks = recording?.marks.length;
+    const recordable = chosenTag()?.recordable;
     setAll({
       "survey-view": { disabled: site.readOnly || !connected },
       recording: { hidden: !recording },
@@ -80,7 +81,8 @@ export const survey = {
       mark: { disabled: !(recording?.ready && target) },
       "undo-mark": { disabled: !marks },
       "no-walks": { hidden: walks.length > 0 },
-      record: { disabled: !chosenTag() || !version || running, className: walks.length ? "" : "primary" },
+      "no-radio": { hidden: recordable || !connected || Boolean(site.offline) || site.readOnly },
+      record: { disabled: !recordable || !version || running, className: walks.length ? "" : "primary" },
       run: { disabled: !chosenWalks().length || running, className: walks.length ? "primary" : "" },
       replaces: { hidden: !(surveyed && walks.length) || running },
       surveying: { hidden: !running },
