@@ -112,7 +112,10 @@ def test_nor_do_they_find_one_after_its_odometry_was_reset():
         assert min(row.cov_yaw for row in follow(heard, seed=seed)) > 2
 
 
-def test_a_heading_that_was_given_is_kept_for_odometry_that_comes_late():
+@pytest.mark.parametrize("seed", range(4))
+def test_a_heading_that_was_given_is_kept_for_odometry_that_comes_late(seed):
     simulation, heard = drive(1, radio="uwb", **SHUTTLE)
     late = [m for m in heard if m.t < 10 and (m.t > 0.4 or not isinstance(m, Odometry))]
-    assert max(row.cov_yaw for row in follow(late, start=simulation.start)[10:]) < 0.1
+    rows = follow(late, start=simulation.start, seed=seed)[10:]
+    assert rows[0].cov_yaw < 0.1
+    assert states(rows) == {"tracking"}

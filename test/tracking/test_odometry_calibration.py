@@ -95,8 +95,8 @@ def test_swapped_wheels_are_named():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_mirrored_beacon_list_cannot_be_told_from_them_so_it_is_not_tracking(seed):
     beacons = tuple(replace(b, y=12 - b.y) for b in FLOOR.beacons)
-    rows, health = tracked(drive(seed, 90.0)[1], replace(FLOOR, beacons=beacons, plan=None))
-    assert "tracking" not in {row.state for row in rows[-300:]}
+    rows, health = tracked(drive(seed, 120.0)[1], replace(FLOOR, beacons=beacons, plan=None))
+    assert "tracking" not in {row.state for row in rows if row.t > 70}  # once it has turned
     assert any("nor the map are mirrored" in warning for warning in health.warnings)
 
 
