@@ -14,8 +14,10 @@ import numpy as np
 from ips_fusion.angles import UNIFORM_VARIANCE, mean_rotation
 from ips_fusion.arrays import Floats
 
-# Rows of the particles' hidden states. θ is the sum of the first two.
-OFFSET_ROW, WANDER_ROW, SCALE_ROW, TURN_ROW, VEER_ROW, VX_ROW, VY_ROW = range(ROWS := 7)
+# Rows of the particles' hidden states. θ is the sum of the first two. Each particle's veer is a
+# Gaussian: VEER_ROW has its mean.
+OFFSET_ROW, WANDER_ROW, VEER_VARIANCE_ROW, SCALE_ROW, TURN_ROW, VEER_ROW, VX_ROW, VY_ROW = range(8)
+ROWS = VY_ROW + 1
 
 # The Kalman filters' state is (x, y, a, b, veer, vx, vy), with a + ib = s·exp(iθ). A displacement
 # is linear in a and b, and a Gaussian over them can stand for a θ that is wholly unknown.

@@ -14,7 +14,16 @@ from ips_fusion.models.motion.inertial import Inertial
 from ips_fusion.models.motion.odometry import odometry_model
 from ips_fusion.models.motion.protocol import HiddenPrior
 from ips_fusion.models.motion.random_walk import RandomWalk
-from ips_fusion.models.state import OFFSET_ROW, ROWS, SCALE_ROW, SIZE, VX_ROW
+from ips_fusion.models.state import (
+    OFFSET_ROW,
+    ROWS,
+    SCALE_ROW,
+    SIZE,
+    VEER,
+    VEER_ROW,
+    VEER_VARIANCE_ROW,
+    VX_ROW,
+)
 from support.trials import changed, errors, surveyed, tracked, walk
 
 OFFSET = cmath.rect(1.1, 0.7)
@@ -32,7 +41,7 @@ def test_the_transition_is_the_jacobian_and_particles_move_as_the_mean_does(mode
     moved = model.propagate(np.vstack([MEAN, MEAN + 1e-6 * np.eye(SIZE)]))
     np.testing.assert_allclose((moved[1:] - moved[0]).T / 1e-6, model.transition(MEAN), atol=1e-5)
 
-    hidden = np.tile(np.float32([0.7, 0, 1.1, 0, *MEAN[4:]])[:, None], 100_000)
+    hidden = np.tile(np.float32([0.7, 0, 0, 1.1, 0, *MEAN[4:]])[:, None], 100_000)
     dx, dy = model.sample(hidden, np.random.default_rng(0))
     offset = (hidden[SCALE_ROW] * np.exp(1j * hidden[OFFSET_ROW])).mean()
     sampled = [
@@ -44,6 +53,23 @@ def test_the_transition_is_the_jacobian_and_particles_move_as_the_mean_does(mode
     ]
     np.testing.assert_allclose(sampled, moved[0], atol=0.005)
     np.testing.assert_allclose(np.cov(dx, dy), model.noise(MEAN)[:2, :2], atol=5e-4)
+
+
+@pytest.mark.parametrize("rolled", [0.05, -0.5])
+def test_copies_of_one_particle_spread_in_heading_and_veer_as_a_kalman_filter_expects(rolled):
+    prior = HiddenPrior(veer_sigma=0.04)
+    model = Displacement(rolled, 0.0, 0.0, 0.03 * abs(rolled) ** 0.5, prior, rolled)
+    hidden, random = np.zeros((ROWS, 20_000), np.float32), np.random.default_rng(0)
+    mean, covariance = np.array([0, 0, 1.0, 0, 0, 0, 0]), np.zeros((SIZE, SIZE))
+    hidden[VEER_VARIANCE_ROW] = covariance[VEER, VEER] = prior.veer_sigma**2
+    for _ in range(round(5 / abs(rolled))):
+        model.sample(hidden, random)
+        transition = model.transition(mean)
+        covariance = transition @ covariance @ transition.T + model.noise(mean)
+    own = hidden[VEER_VARIANCE_ROW].mean()
+    sampled = np.cov(hidden[[OFFSET_ROW, VEER_ROW]]) + np.diag([0, own])
+    np.testing.assert_allclose(sampled, covariance[VEER - 1 : VEER + 1, VEER - 1 : VEER + 1], 0.05)
+    assert own < 0.2 * prior.veer_sigma**2
 
 
 def true_and_reckoned(seed):
@@ -67,6 +93,14 @@ def test_the_veer_and_the_scale_are_learned_and_reported(name, seed):
     assert health.learned["odometry_veer"] == pytest.approx(veer / 0.9, abs=0.012)
     assert health.learned["odometry_scale"] > 1.02
     assert errors(rows, simulation.truth).mean() < 1.0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_even_a_few_particles_learn_the_veer(seed):
+    simulation, heard, veer = true_and_reckoned(0)
+    few = {"min_particles": 50, "max_particles": 50}
+    _, health = tracked(heard, surveyed()[0], simulation.start, seed=seed, **few)
+    assert health.learned["odometry_veer"] == pytest.approx(veer, abs=0.007)
 
 
 @pytest.mark.parametrize("name", ["pf", "kf", "ukf"])

@@ -39,7 +39,7 @@ from ips_fusion.settings import Settings
 
 RESAMPLE_BELOW = 0.5  # effective size, as a share of the count
 DEGENERATE = 0.015  # as a share of `min_particles`
-FOR_VEER = 3  # times as many: it hardly drifts, so values that resampling loses do not return
+FOR_VEER = 3  # times as many: a coarse sensor takes many metres to tell veers apart
 MOST_STAGES = 12
 LONGEST_JITTER = 1.0  # m
 WIDE_TURN = 0.5  # rad by which the heading may jump before more particles are needed
@@ -188,14 +188,14 @@ class ParticleFilter(Filter):
     def _draw_hidden(self, prior: HiddenPrior, chosen: Bools | bool = True) -> Floats:
         """Draw the chosen particles' hidden states afresh. Gives their importance weights."""
         count, share = len(self._x), prior.unknown and max(prior.unknown, LEAST_HYPOTHESES)
-        offset, wander, scale, veer = self.random.standard_normal((4, count), np.float32)
+        offset, wander, scale = self.random.standard_normal((3, count), np.float32)
         hypotheses = self.random.random(count) < share
         anything = self.random.uniform(-math.pi, math.pi, count)
         offset = np.where(hypotheses, anything, prior.offset + prior.offset_sigma * offset)
         wrong = prior.wrong_scale and self.random.random(count) < prior.wrong_scale
         scale *= np.where(wrong, WRONG_SCALE_SIGMA, prior.scale_sigma)
-        no_error = np.zeros(count)
-        fresh = offset, prior.wander * wander, np.exp(scale), no_error, prior.veer_sigma * veer
+        zero, veer_variance = np.zeros(count), np.full(count, prior.veer_sigma**2)
+        fresh = offset, prior.wander * wander, veer_variance, np.exp(scale), zero, zero
         self._hidden[:VX_ROW] = np.where(chosen, fresh, self._hidden[:VX_ROW])
         self._cloud = self._belief = None
         return np.where(hypotheses, prior.unknown / (share or 1), 1.0)

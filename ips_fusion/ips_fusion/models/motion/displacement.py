@@ -29,6 +29,7 @@ from ips_fusion.models.state import (
     TURN_ROW,
     VEER,
     VEER_ROW,
+    VEER_VARIANCE_ROW,
     WANDER_ROW,
     heading_offsets,
     oriented,
@@ -79,7 +80,11 @@ class Displacement(MotionModel):
         prior, length = self.prior, self.distance
         along, across, turn, stretch, extra = unit_noise(5, hidden.shape[1], random)
         drift = PARAMETERS.drift * math.sqrt(length)
-        hidden[OFFSET_ROW] += self.turn_sigma * turn
+        veered = self.rolled * hidden[VEER_ROW]
+        if prior.on_wheels:
+            _turn_and_learn_veer(hidden, self.rolled, self.turn_sigma, turn)
+        else:
+            hidden[OFFSET_ROW] += self.turn_sigma * turn
         if self.skid:
             skidded = _some(hidden, self.skid, random)
             hidden[OFFSET_ROW, skidded] += random.normal(0, PARAMETERS.skid_sigma, len(skidded))
@@ -96,8 +101,6 @@ class Displacement(MotionModel):
             hidden[WANDER_ROW] += prior.wander * math.sqrt(1 - kept**2) * extra
         course = heading_offsets(hidden) + cmath.phase(self.shift)
         if prior.on_wheels:
-            hidden[VEER_ROW] += self.turn_sigma / PARAMETERS.veer_length * extra
-            veered = hidden[VEER_ROW] * self.rolled
             hidden[OFFSET_ROW] += veered
             course += veered / 2
         cos, sin = np.cos(course), np.sin(course)
@@ -135,6 +138,20 @@ class Displacement(MotionModel):
         noise[OFFSET, OFFSET] = oriented(offset, drift * prior.scale_sigma**2, turn)
         noise[VEER, VEER] = (self.turn_sigma / PARAMETERS.veer_length) ** 2 * prior.on_wheels
         return noise
+
+
+def _turn_and_learn_veer(hidden: Floats, rolled: float, turn_sigma: float, noise: Floats) -> None:
+    """Add θ's noise. Part of it stands for the veer's error, so it corrects the veer.
+
+    A veer that was drawn would hardly drift, and resampling would soon leave a few wrong values.
+    So each particle has a Kalman filter for it. See Schön, Gustafsson and Nordlund, "Marginalized
+    particle filters for mixed linear/nonlinear state-space models", 2005.
+    """
+    variance, own = hidden[VEER_VARIANCE_ROW], max(turn_sigma**2, 1e-20)
+    sigma = np.sqrt(own + rolled**2 * variance)
+    hidden[OFFSET_ROW] += sigma * noise
+    hidden[VEER_ROW] += rolled * variance / sigma * noise
+    hidden[VEER_VARIANCE_ROW] = variance * own / sigma**2 + own / PARAMETERS.veer_length**2
 
 
 def _some(hidden: Floats, chance: float, random: np.random.Generator) -> Ints:
