@@ -92,6 +92,13 @@ class Scan:
         each += (detection or noise.detection) * residuals.log_share - np.log(residuals.sigma)
         return np.asarray(self.weights @ each - 0.5 * residuals.gain**2 / self.gain_variance)
 
+    def gain_from(self, levels: Floats, place: complex) -> float:
+        """In log likelihood at `place`, if `levels` are expected there. NaN leaves the map's."""
+        x, y = np.array([place.real]), np.array([place.imag])
+        mapped = self.radio.expect(self.indices, x - self.travel[:, :1], y - self.travel[:, 1:])
+        corrected = replace(self, dbm=self.dbm - np.nan_to_num(levels - mapped.mean[:, 0]))
+        return float(corrected.log_likelihood(x, y)[0] - self.log_likelihood(x, y)[0])
+
     def unadapted(self, weights: Floats, gain_variance: float) -> "Scan":
         """For testing a pose: what was learned at a wrong one would excuse it."""
         variance = gain_variance + self.new_gain**2

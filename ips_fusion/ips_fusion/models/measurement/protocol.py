@@ -109,6 +109,10 @@ class MeasurementModel(ABC):
         """The model that tests the belief, and the log likelihood that a rival gains by chance."""
         return self.widened(sigma), 0.0
 
+    def gain_from_rest(self, place: complex) -> float:
+        """In log likelihood, from expecting what was measured when the tag came to rest there."""
+        return 0.0
+
     def is_outlier(self, belief: Belief, extra: float) -> bool:
         """Whether to keep it from the filter. `extra` is a variance to add to the belief's."""
         return False

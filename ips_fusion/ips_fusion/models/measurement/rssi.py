@@ -40,6 +40,7 @@ from ips_fusion.radio.effective_readings import EffectiveReadings
 from ips_fusion.radio.geometry import Ambiguity, geometry_warnings
 from ips_fusion.radio.persistence import Persistence
 from ips_fusion.radio.reception import Reception
+from ips_fusion.radio.rest_levels import RestLevels
 from ips_fusion.radio.scan import GAIN_SIGMA, Scan, by_source, merge, near_the_loudest, plain_scans
 from ips_fusion.radio.trilateration import LogRanges, trilaterate, trilaterate_near
 from ips_fusion.settings import Settings
@@ -107,6 +108,7 @@ class RssiModel(MeasurementModel):
     among: tuple[complex, float] | None = None  # the middle and variance of the beacons being heard
     mix_up: float = 0.0  # m of error, from listed places that may belong to other beacons
     dilution: float = 1.0  # of precision, by hearing few of the site's transmitters
+    rest_levels: Floats | None = None  # for each reading, once the tag has stood for a while
 
     @property
     def linear_within(self) -> float:  # type: ignore[override]
@@ -186,6 +188,9 @@ class RssiModel(MeasurementModel):
         repeated = float(weights.sum()) - total
         return replace(self, scan=plain, among=None), each.chance_gain * repeated
 
+    def gain_from_rest(self, place: complex) -> float:
+        return 0.0 if self.rest_levels is None else self.scan.gain_from(self.rest_levels, place)
+
 
 class RssiSensor(Sensor):
     def __init__(self, floor: FloorModel, settings: Settings, dropped: Counter[str]) -> None:
@@ -214,6 +219,7 @@ class RssiSensor(Sensor):
             for source, noise in radio.noise.items()
         }
         self._persistence = Persistence(len(radio.ids))
+        self._rest = RestLevels(len(radio.ids))
         self._alone = RadioAlone(self.floor, self.settings.seed)
         self.health.reset()
         for each in self.calibration.values():
@@ -246,7 +252,8 @@ class RssiSensor(Sensor):
             dilution = max(self._enough / len(self._reception.rows()), 1.0)
             among = None if radio.surveyed else self._among()
             errors = lasting, on_wheels, among, self._site.mix_up, dilution
-            models.append(RssiModel(tag.t, scan, self.floor, duration, *errors))
+            at_rest = self._rest.add(tag.t, indices, scan.dbm, tag.distance)
+            models.append(RssiModel(tag.t, scan, self.floor, duration, *errors, at_rest))
         return models
 
     def learn(self, model: RssiModel, places: States, tracking: bool) -> None:
@@ -263,7 +270,8 @@ class RssiSensor(Sensor):
             if model.scan.source == self._last_source:
                 self._alone.estimate(model.t)
         self._site.check_levels(model.scan, calibration.power)
-        self._site.check_layout(model.scan)
+        if model.rest_levels is None:  # one spot can favour a wrong list for ever
+            self._site.check_layout(model.scan)
         self._site.check_detections(self._reception, places)
         if tracking:
             self.health.learn(model.scan, residuals, x, y)

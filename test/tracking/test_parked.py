@@ -1,0 +1,50 @@
+"""A tag at rest hears the map's same error again and again, which is no new evidence."""
+
+import numpy as np
+import pytest
+
+from ips_fusion import Fix, Rssi
+from support.trials import (
+    FLOOR,
+    changed,
+    drive,
+    errors,
+    follow,
+    in_order,
+    misleading,
+    tracked,
+    walk,
+)
+
+
+@pytest.mark.parametrize(("seed", "beacons"), [(131, 8), (4015, 8), (5, 2), (21, 2)])
+def test_a_true_start_is_kept_though_another_place_fits_a_little_better(seed, beacons):
+    simulation, heard = drive(seed, still=True)
+    dead = {each.id for each in FLOOR.beacons[beacons:]}
+    heard = [m for m in heard if not (isinstance(m, Rssi) and m.transmitter in dead)]
+    rows = follow(heard, start=simulation.start)
+    assert "lost" not in {row.state for row in rows}
+    assert {row.state for row in rows[200:]} == {"tracking"}
+    assert errors(rows, simulation.truth).max() < 1
+
+
+def test_a_parked_robot_that_is_carried_off_is_still_noticed():
+    (here, before), (there, after) = (drive(seed, still=True) for seed in (4, 1))
+    stays = [m for m in before if m.t < 30 or not isinstance(m, Rssi)]
+    heard = in_order(stays, (m for m in after if m.t >= 30 and isinstance(m, Rssi)))
+    rows = follow(heard, start=here.start)
+    assert rows[295].state == "tracking" != rows[400].state
+    assert misleading(rows[300:], there.truth) < 5
+
+
+def test_fixes_in_the_wrong_frame_stay_in_doubt_however_long_it_stands():
+    simulation, heard = drive(route=((16.0, 6.0), (17.0, 6.0)), still=True)
+    fixes = [Fix(mark.t, mark.x - 12, mark.y, 0.1, yaw=0.0) for mark in simulation.truth[::5]]
+    assert misleading(follow(in_order(heard, fixes))[200:], simulation.truth) == 0
+
+
+@pytest.mark.parametrize("carrier", [{"imu": "none"}, {"carrier": "robot"}], ids=str)
+def test_fading_at_one_spot_does_not_blame_the_beacon_list(carrier):
+    random, (_, heard) = np.random.default_rng(50), walk(50, 150.0, still=True, **carrier)
+    fading = changed(heard, Rssi, lambda m: {"dbm": m.dbm + random.normal(0, 6)})
+    assert not tracked(fading, filter="ukf")[1].warnings
