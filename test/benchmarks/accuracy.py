@@ -16,6 +16,7 @@ import click
 
 from benchmarks import accuracy_integrity as integrity
 from benchmarks.accuracy_kidnaps import held_out_kidnaps
+from benchmarks.accuracy_parked import parked
 from benchmarks.accuracy_rides import rides
 from benchmarks.accuracy_trials import Trial, error_table, last_rows, on_every_core
 from benchmarks.accuracy_wheels import wheel_faults
@@ -277,6 +278,7 @@ SECTIONS = {
     "wrong-starts": integrity.wrong_starts,
     "wheel-faults": wheel_faults,
     "rides": rides,
+    "parked": parked,
     "carried-off": held_out_kidnaps,
     "standing": standing,
     "ranges": ranges,

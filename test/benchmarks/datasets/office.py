@@ -6,8 +6,10 @@ Twelve fixed receivers heard one moving beacon. Radio is reciprocal, so they ser
 import csv
 import json
 import re
+from collections import defaultdict
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -51,6 +53,22 @@ def walks(folder, surveyed=True):
                 survey=_survey(folder) if surveyed else (),
             )
         )
+    return found
+
+
+def held_out_points(folder, surveyed):
+    """Every other standing point, timed from 0, on a site that the rest may have surveyed."""
+    points = defaultdict(list)
+    for path in find(folder, "hst/set_1/*.mbd"):
+        points[path.stem.partition("_")[2]] += _standing(path)
+    rows, floor = [points[name] for name in sorted(points)], site(folder, False).floor()
+    if surveyed:
+        floor, _ = survey(floor, [_recording("survey", chain(*rows[::2]))])
+    found = []
+    for each in rows[1::2]:
+        began = min(float(t) for t, *_ in each)
+        recording = _recording("point", [[float(t) - began, *rest] for t, *rest in each])
+        found.append(Walk(Site((floor,)), recording, recording.truth()))
     return found
 
 
