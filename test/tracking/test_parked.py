@@ -1,5 +1,7 @@
 """A tag at rest hears the map's same error again and again, which is no new evidence."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -35,6 +37,19 @@ def test_a_parked_robot_that_is_carried_off_is_still_noticed():
     rows = follow(heard, start=here.start)
     assert rows[295].state == "tracking" != rows[400].state
     assert misleading(rows[300:], there.truth) < 5
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("cause", ["a start, and slow scans", "fixes that end"])
+def test_a_wrong_pose_is_not_excused_before_radio_has_tested_it(cause, seed):
+    simulation, heard = drive(seed, 90.0, still=True)
+    wrong = replace(simulation.start, x=15.1 if simulation.start.x < 10 else 3.0, y=5.6)
+    if cause == "fixes that end":
+        fixes = [Fix(tick / 2, wrong.x, wrong.y, 0.1, yaw=0.0) for tick in range(40)]
+        rows = follow(in_order(heard, fixes))
+    else:
+        rows = follow([m for m in heard if not isinstance(m, Rssi) or m.t % 10 < 0.4], start=wrong)
+    assert errors(rows[-50:], simulation.truth).max() < 5
 
 
 def test_fixes_in_the_wrong_frame_stay_in_doubt_however_long_it_stands():

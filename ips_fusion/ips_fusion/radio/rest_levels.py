@@ -8,30 +8,35 @@ import math
 
 import numpy as np
 
-from ips_fusion.arrays import Floats, Ints
+from ips_fusion.arrays import Floats
 from ips_fusion.radio.effective_readings import SPOT
+from ips_fusion.radio.scan import Scan
 
 # Both chosen on survey recordings.
 LEARNING = 5.0  # s; short, in case the tag is being carried on
-TESTING = 10.0  # s for which the map alone tests the pose
+TESTING = 20  # scans in which the map alone tests the pose: 10 s, unless they are slow
 
 
 class RestLevels:
+    """For one source's transmitters."""
+
     def __init__(self, transmitters: int) -> None:
         self._sums, self._counts = np.zeros((2, transmitters))
-        self._since, self._distance = 0.0, -math.inf
+        self._since, self._distance, self._scans = 0.0, -math.inf, 0
 
-    def add(self, t: float, indices: Ints, dbm: Floats, distance: float) -> Floats | None:
-        """`distance` is the length of the tag's path so far.
+    def add(self, scan: Scan, distance: float, outvoted: bool) -> Floats | None:
+        """Once the pose is tested, gives each reading's first level: NaN for one that is new.
 
-        After a long enough rest, gives these transmitters' first levels: NaN for one that is new.
+        `distance` is the length of the tag's path. Scans that are `outvoted` cannot test the pose.
         """
-        if abs(distance - self._distance) > SPOT:
-            self._sums[:], self._counts[:], self._since, self._distance = 0, 0, t, distance
-        if t - self._since < LEARNING:
-            np.add.at(self._sums, indices, dbm)
-            np.add.at(self._counts, indices, 1)
-        if t - self._since < TESTING:
+        if outvoted or abs(distance - self._distance) > SPOT:
+            self._sums[:] = self._counts[:] = self._scans = 0
+            self._since, self._distance = scan.t, distance
+        if scan.t - self._since < LEARNING:
+            np.add.at(self._sums, scan.indices, scan.dbm)
+            np.add.at(self._counts, scan.indices, 1)
+        self._scans += 1
+        if self._scans <= TESTING:
             return None
-        counts = self._counts[indices]
-        return np.where(counts > 0, self._sums[indices] / counts.clip(1), np.nan)
+        counts = self._counts[scan.indices]
+        return np.where(counts > 0, self._sums[scan.indices] / counts.clip(1), np.nan)

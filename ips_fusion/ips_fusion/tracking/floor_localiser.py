@@ -64,7 +64,8 @@ class FloorLocaliser:
             due = t - self._updated_at[kind] >= sensor.period(self._motion.source != "none")
             if due and kind in readings:
                 self._updated_at[kind] = t
-                for model in sensor.models(readings.pop(kind), self._context(t)):
+                tag = replace(self._context(t), outvoted=self.exclusion.is_outvoted(sensor, t))
+                for model in sensor.models(readings.pop(kind), tag):
                     self._take(kind, model)
         trapped = self.monitor.trapped
         if self.monitor.raises_alarm(t):

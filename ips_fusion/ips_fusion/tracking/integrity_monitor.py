@@ -41,7 +41,7 @@ class IntegrityMonitor:
         self.state: State = "searching"
         self._alarmed_at = -math.inf
         self.contradicted = False  # since it was last `tracking`
-        self._rivals = Rivals(np.random.default_rng(settings.seed), learns_at_rest=True)
+        self._rivals = Rivals(np.random.default_rng(settings.seed))
         self._heard_at, self._expects_input = -math.inf, False
         self._blocked_for = self._travelled = 0.0
 

@@ -42,13 +42,10 @@ PARAMETERS = Parameters()
 
 
 class Rivals:
-    """`odds` are those that the belief is wrong.
+    """`odds` are those that the belief is wrong."""
 
-    If it `learns_at_rest`, a tag that has stood for a while is expected to measure the same again.
-    """
-
-    def __init__(self, random: np.random.Generator, learns_at_rest: bool = False) -> None:
-        self._random, self._learns_at_rest = random, learns_at_rest
+    def __init__(self, random: np.random.Generator) -> None:
+        self._random = random
         self.tested_at: float | None = None
         self._stop: Stop | None = None
         self._doubted: Belief | None = None  # the belief for which `_doubt` holds
@@ -101,8 +98,7 @@ class Rivals:
         fits = evidence.log_likelihood(States(places.real, places.imag, offsets))
         own_fits, fits = fits[: len(own.x)], fits[len(own.x) :]
         own_fit = own_fits.max() + math.log(np.exp(own_fits - own_fits.max()).mean())
-        if self._learns_at_rest:
-            own_fit += evidence.gain_from_rest(belief.place)
+        own_fit += evidence.gain_from_rest(belief.place)
         distinct = belief.mahalanobis(self._places, extra + each.harmless**2) > each.distinct
         distinct |= self._turns**2 > 9 * belief.offset_variance + 0.25
         most = float(self._odds.sum()) * math.exp(each.most_gain)

@@ -136,6 +136,7 @@ class Context:
     slack: float = 0.0  # m by which the tag may have left the filter's state
     frame_yaw: Callable[[float], float] | None = None  # its yaw in the motion frame at a time
     up: tuple[float, float, float] | None = None  # the vertical in the IMU's axes
+    outvoted: bool = False  # whether a finer sensor than this one places the tag
 
 
 class Sensor(ABC):

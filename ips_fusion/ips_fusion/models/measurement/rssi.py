@@ -219,7 +219,7 @@ class RssiSensor(Sensor):
             for source, noise in radio.noise.items()
         }
         self._persistence = Persistence(len(radio.ids))
-        self._rest = RestLevels(len(radio.ids))
+        self._rests = {source: RestLevels(len(radio.ids)) for source in radio.noise}
         self._alone = RadioAlone(self.floor, self.settings.seed)
         self.health.reset()
         for each in self.calibration.values():
@@ -252,7 +252,7 @@ class RssiSensor(Sensor):
             dilution = max(self._enough / len(self._reception.rows()), 1.0)
             among = None if radio.surveyed else self._among()
             errors = lasting, on_wheels, among, self._site.mix_up, dilution
-            at_rest = self._rest.add(tag.t, indices, scan.dbm, tag.distance)
+            at_rest = self._rests[source].add(scan, tag.distance, tag.outvoted)
             models.append(RssiModel(tag.t, scan, self.floor, duration, *errors, at_rest))
         return models
 
