@@ -9,7 +9,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ips_fusion import Imu, Odometry, Range, Rssi, Settings, Tracker, load_site
+from ips_fusion import Imu, Odometry, Range, Rssi, Settings, Start, Tracker, load_site
 from ips_fusion.angles import wrap
 from ips_fusion.chi_squared import CHI_SQUARED_95, CHI_SQUARED_999
 from ips_fusion.dead_reckoning.steps import GRAVITY
@@ -34,6 +34,19 @@ def walk(seed=0, duration=40.0, floor=FLOOR, **options):
 
 def drive(seed=3, duration=60.0, **options):
     return walk(seed, duration, carrier="robot", **options)
+
+
+def elsewhere(start):
+    """A wrong start, at the floor's other end."""
+    return Start(15.1 if start.x < 10 else 3.0, 5.6, 0.0)
+
+
+def moved_while_parked(t, duration):
+    """Two simulations of a parked robot, and measurements whose radio is the second's from `t`."""
+    (here, before), (there, after) = (drive(seed, duration, still=True) for seed in (4, 1))
+    wheels = [m for m in before if isinstance(m, Odometry)]
+    radio = [m for m in before if m.t < t] + [m for m in after if m.t >= t]
+    return here, there, in_order(wheels, (m for m in radio if isinstance(m, Rssi)))
 
 
 @cache

@@ -17,18 +17,16 @@ from support.trials import (
     changed,
     dead_encoders,
     drive,
+    elsewhere,
     errors,
     follow,
     in_order,
     misleading,
+    moved_while_parked,
     surveyed,
     tracked,
     walk,
 )
-
-
-def elsewhere(start):
-    return Start(15.1 if start.x < 10 else 3.0, 5.6, 0.0)
 
 
 @pytest.mark.parametrize("name", FUSING)
@@ -53,10 +51,7 @@ def test_the_heading_of_a_wrong_start_is_dropped_with_it(name):
 
 @pytest.mark.parametrize("name", FUSING)
 def test_a_wrong_start_is_not_held_against_the_wheels(name):
-    (here, before), (there, after) = (drive(seed, 45.0, still=True) for seed in (4, 1))
-    wheels = [m for m in before if isinstance(m, Odometry)]
-    radio = [m for m in before if m.t < 20] + [m for m in after if m.t >= 20]
-    heard = in_order(wheels, (m for m in radio if isinstance(m, Rssi)))
+    here, there, heard = moved_while_parked(20, 45.0)
     rows, health = tracked(heard, start=elsewhere(here.start), filter=name)
     assert errors(rows[150:190], here.truth).max() < 4
     assert errors(rows[-20:], there.truth).max() < 4  # so there was a second alarm

@@ -89,9 +89,11 @@ def learning(name, factor, route, seed=0):
 @pytest.mark.parametrize(
     ("name", "factor", "route"),
     [
-        *product(["turn_scale"], [-1], [0, 1]),
+        ("turn_scale", -1, 0),
+        ("turn_scale", -1, 1),
         ("turn_scale", 0.7, 0),
-        *product(["scale"], [2], [0, 1]),
+        ("scale", 2, 0),
+        ("scale", 2, 1),
     ],
 )
 def test_a_wrong_calibration_is_learned_from_an_unknown_start(name, factor, route):

@@ -1,7 +1,5 @@
 """A tag at rest hears the map's same error again and again, which is no new evidence."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -10,10 +8,12 @@ from support.trials import (
     FLOOR,
     changed,
     drive,
+    elsewhere,
     errors,
     follow,
     in_order,
     misleading,
+    moved_while_parked,
     tracked,
     walk,
 )
@@ -31,9 +31,7 @@ def test_a_true_start_is_kept_though_another_place_fits_a_little_better(seed, be
 
 
 def test_a_parked_robot_that_is_carried_off_is_still_noticed():
-    (here, before), (there, after) = (drive(seed, still=True) for seed in (4, 1))
-    stays = [m for m in before if m.t < 30 or not isinstance(m, Rssi)]
-    heard = in_order(stays, (m for m in after if m.t >= 30 and isinstance(m, Rssi)))
+    here, there, heard = moved_while_parked(30, 60.0)
     rows = follow(heard, start=here.start)
     assert rows[295].state == "tracking" != rows[400].state
     assert misleading(rows[300:], there.truth) < 5
@@ -43,7 +41,7 @@ def test_a_parked_robot_that_is_carried_off_is_still_noticed():
 @pytest.mark.parametrize("cause", ["a start, and slow scans", "fixes that end"])
 def test_a_wrong_pose_is_not_excused_before_radio_has_tested_it(cause, seed):
     simulation, heard = drive(seed, 90.0, still=True)
-    wrong = replace(simulation.start, x=15.1 if simulation.start.x < 10 else 3.0, y=5.6)
+    wrong = elsewhere(simulation.start)
     if cause == "fixes that end":
         fixes = [Fix(tick / 2, wrong.x, wrong.y, 0.1, yaw=0.0) for tick in range(40)]
         rows = follow(in_order(heard, fixes))
