@@ -7,7 +7,7 @@ import numpy as np
 
 from ips_fusion.arrays import Floats, Ints
 from ips_fusion.measurements import Rssi
-from ips_fusion.radio.radio_map import RadioMap, path_loss_mean
+from ips_fusion.radio.radio_map import Expectation, RadioMap, path_loss_mean
 from ips_fusion.site.grid import occupied_squares
 
 PIVOT = 7.0  # decibel distance (5 m) at which a change of exponent leaves the level as it is
@@ -65,22 +65,7 @@ class Scan:
         return np.concatenate(parts).take(holder)
 
     def residuals(self, x: Floats, y: Floats) -> Residuals:
-        expected = self.radio.expect(self.indices, x - self.travel[:, :1], y - self.travel[:, 1:])
-        dbm = self.dbm[:, None] - expected.mean
-        if self.steepening:
-            dbm += self.steepening * (expected.decibel_distance - PIVOT)
-        sigma = expected.sigma * self.widening
-        precision = 1 / (sigma * sigma)
-        variance = 1 / (self.weights @ precision + 1 / self.gain_variance)
-        gain = variance * (self.weights @ (precision * dbm))
-        return Residuals(
-            dbm - gain,
-            sigma,
-            expected.log_share,
-            expected.decibel_distance,
-            gain,
-            variance,
-        )
+        return self._residuals_from(self._expect(x, y))
 
     def score(self, residuals: Residuals, detection: float | None = None) -> Floats:
         """The log likelihood at each place, with the receiver's gain marginalised.
@@ -92,12 +77,12 @@ class Scan:
         each += (detection or noise.detection) * residuals.log_share - np.log(residuals.sigma)
         return np.asarray(self.weights @ each - 0.5 * residuals.gain**2 / self.gain_variance)
 
-    def gain_from(self, levels: Floats, place: complex) -> float:
-        """In log likelihood at `place`, if `levels` are expected there. NaN leaves the map's."""
-        x, y = np.array([place.real]), np.array([place.imag])
-        mapped = self.radio.expect(self.indices, x - self.travel[:, :1], y - self.travel[:, 1:])
-        corrected = replace(self, dbm=self.dbm - np.nan_to_num(levels - mapped.mean[:, 0]))
-        return float(corrected.log_likelihood(x, y)[0] - self.log_likelihood(x, y)[0])
+    def log_ratio(self, levels: Floats, place: complex) -> float:
+        """Of the likelihood at `place` with `levels` expected, to the map's. NaN is no level."""
+        mapped = self._expect(np.array([place.real]), np.array([place.imag]))
+        given = np.where(np.isnan(levels), mapped.mean.T, levels).T
+        with_levels = self.score(self._residuals_from(replace(mapped, mean=given)))
+        return float(with_levels[0] - self.score(self._residuals_from(mapped))[0])
 
     def unadapted(self, weights: Floats, gain_variance: float) -> "Scan":
         """For testing a pose: what was learned at a wrong one would excuse it."""
@@ -120,6 +105,26 @@ class Scan:
             loss = self.radio.expect(self.indices, then[:, 0], then[:, 1]).decibel_distance
             mean -= self.steepening * (loss - PIVOT)
         return mean, sigma * self.widening
+
+    def _expect(self, x: Floats, y: Floats) -> Expectation:
+        return self.radio.expect(self.indices, x - self.travel[:, :1], y - self.travel[:, 1:])
+
+    def _residuals_from(self, expected: Expectation) -> Residuals:
+        dbm = self.dbm[:, None] - expected.mean
+        if self.steepening:
+            dbm += self.steepening * (expected.decibel_distance - PIVOT)
+        sigma = expected.sigma * self.widening
+        precision = 1 / (sigma * sigma)
+        variance = 1 / (self.weights @ precision + 1 / self.gain_variance)
+        gain = variance * (self.weights @ (precision * dbm))
+        return Residuals(
+            dbm - gain,
+            sigma,
+            expected.log_share,
+            expected.decibel_distance,
+            gain,
+            variance,
+        )
 
 
 def merge(scans: Sequence[Scan]) -> list[Scan]:

@@ -98,7 +98,7 @@ class Rivals:
         fits = evidence.log_likelihood(States(places.real, places.imag, offsets))
         own_fits, fits = fits[: len(own.x)], fits[len(own.x) :]
         own_fit = own_fits.max() + math.log(np.exp(own_fits - own_fits.max()).mean())
-        own_fit += evidence.gain_from_rest(belief.place)
+        own_fit += evidence.log_ratio_at_rest(belief.place) or 0.0
         distinct = belief.mahalanobis(self._places, extra + each.harmless**2) > each.distinct
         distinct |= self._turns**2 > 9 * belief.offset_variance + 0.25
         most = float(self._odds.sum()) * math.exp(each.most_gain)

@@ -109,9 +109,9 @@ class MeasurementModel(ABC):
         """The model that tests the belief, and the log likelihood that a rival gains by chance."""
         return self.widened(sigma), 0.0
 
-    def gain_from_rest(self, place: complex) -> float:
-        """In log likelihood, from expecting what was measured when the tag came to rest there."""
-        return 0.0
+    def log_ratio_at_rest(self, place: complex) -> float | None:
+        """How much better it fits what was measured when the tag came to rest there, if it has."""
+        return None
 
     def is_outlier(self, belief: Belief, extra: float) -> bool:
         """Whether to keep it from the filter. `extra` is a variance to add to the belief's."""

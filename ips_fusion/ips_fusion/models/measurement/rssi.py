@@ -188,8 +188,8 @@ class RssiModel(MeasurementModel):
         repeated = float(weights.sum()) - total
         return replace(self, scan=plain, among=None), each.chance_gain * repeated
 
-    def gain_from_rest(self, place: complex) -> float:
-        return 0.0 if self.rest_levels is None else self.scan.gain_from(self.rest_levels, place)
+    def log_ratio_at_rest(self, place: complex) -> float | None:
+        return None if self.rest_levels is None else self.scan.log_ratio(self.rest_levels, place)
 
 
 class RssiSensor(Sensor):
