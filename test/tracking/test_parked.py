@@ -30,6 +30,14 @@ def test_a_true_start_is_kept_though_another_place_fits_a_little_better(seed, be
     assert errors(rows, simulation.truth).max() < 1
 
 
+@pytest.mark.parametrize("seed", range(3, 7))
+def test_the_noise_of_a_few_slow_scans_is_not_taken_for_the_levels_at_rest(seed):
+    random, (simulation, heard) = np.random.default_rng(seed), drive(seed, 240.0, still=True)
+    slow = [m for m in heard if not isinstance(m, Rssi) or m.t % 6 < 0.4]
+    noisy = changed(slow, Rssi, lambda m: {"dbm": m.dbm + random.normal(0, 3)})
+    assert "lost" not in {row.state for row in follow(noisy, start=simulation.start)}
+
+
 def test_a_parked_robot_that_is_carried_off_is_still_noticed():
     here, there, heard = moved_while_parked(30, 60.0)
     rows = follow(heard, start=here.start)

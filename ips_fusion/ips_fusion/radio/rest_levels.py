@@ -12,9 +12,9 @@ from ips_fusion.arrays import Floats
 from ips_fusion.radio.effective_readings import SPOT
 from ips_fusion.radio.scan import Scan
 
-# Both chosen on survey recordings.
-LEARNING = 5.0  # s; short, in case the tag is being carried on
-TESTING = 20  # scans in which the map alone tests the pose: 10 s, unless they are slow
+# Scans in which the map alone tests the pose, and the levels are learned: 10 s, unless they are
+# slow. Levels that went on learning would follow a tag that is carried off.
+TESTING = 20  # chosen on survey recordings
 
 
 class RestLevels:
@@ -22,21 +22,20 @@ class RestLevels:
 
     def __init__(self, transmitters: int) -> None:
         self._sums, self._counts = np.zeros((2, transmitters))
-        self._since, self._distance, self._scans = 0.0, -math.inf, 0
+        self._distance, self._scans = -math.inf, 0
 
     def add(self, scan: Scan, distance: float, outvoted: bool) -> Floats | None:
-        """Once the pose is tested, gives each reading's first level: NaN for one that is new.
+        """Once the pose is tested, gives each reading's level until then: NaN for one that is new.
 
         `distance` is the length of the tag's path. Scans that are `outvoted` cannot test the pose.
         """
         if outvoted or abs(distance - self._distance) > SPOT:
             self._sums[:] = self._counts[:] = self._scans = 0
-            self._since, self._distance = scan.t, distance
-        if scan.t - self._since < LEARNING:
+            self._distance = distance
+        if self._scans < TESTING:
+            self._scans += 1
             np.add.at(self._sums, scan.indices, scan.dbm)
             np.add.at(self._counts, scan.indices, 1)
-        self._scans += 1
-        if self._scans <= TESTING:
             return None
         counts = self._counts[scan.indices]
         return np.where(counts > 0, self._sums[scan.indices] / counts.clip(1), np.nan)
