@@ -1,6 +1,7 @@
 """A section of the accuracy benchmark in which a robot stands where real radio was recorded."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
@@ -8,12 +9,15 @@ import numpy as np
 
 from benchmarks.accuracy_trials import MISLEADING, Trial, on_every_core, outcome, outcome_cells
 from benchmarks.datasets import office
-from ips_fusion import Odometry, Settings, Start
-from support.trials import in_order
+from ips_fusion import Odometry, Rssi, Settings, Start
+from support.trials import changed, in_order
 
 LENGTH, CARRIED_AT = 110.0, 40.0  # s; later, the receivers' files end one by one
+PASSING, BETWEEN = 10.0, 20.0  # s with a passer-by, and without
+SHADED, SHADOW = 1 / 3, 7.0  # the share of the beacons that one hides, and the dB that they lose
 FAULTS = [
     ("none", 0, 0),
+    ("passers-by", 0, 0),
     *((name, *gap) for name in ("wrong start", "carried off") for gap in ((2.5, 5.5), (6, 10))),
 ]
 
@@ -51,8 +55,26 @@ def _run(trial, fault, pair):
         (m for m in point.recording.measurements() if since <= m.t < LENGTH),
         (Odometry(tick / 10, 0.0, 0.0, 0.0) for tick in range(round(10 * LENGTH))),
     )
+    if fault == "passers-by":
+        heard = _with_passers_by(heard)
     rows = trial.track(replace(point, start=Start(*_xy(other), 0.0)), heard)
     return outcome([row for row in rows if row.t > since], point.scored)
+
+
+def _with_passers_by(heard):
+    """Each hides other beacons. The readings seed it, so that the points differ."""
+    radio = [m for m in heard if isinstance(m, Rssi)]
+    random, period = np.random.default_rng(len(radio)), PASSING + BETWEEN
+    phase, losses = (
+        random.uniform(0, period),
+        defaultdict(lambda: SHADOW * (random.random() < SHADED)),
+    )
+
+    def shaded(m):
+        passer, since = divmod(m.t + phase, period)
+        return {"dbm": m.dbm - losses[passer, m.transmitter]} if since < PASSING else {}
+
+    return changed(heard, Rssi, shaded)
 
 
 def _xy(point):

@@ -19,6 +19,10 @@ from support.trials import (
 )
 
 
+def _parked_at(x):
+    return drive(0, route=((x, 6.0), (x + 1, 6.0)), still=True)
+
+
 @pytest.mark.parametrize(("seed", "beacons"), [(131, 8), (4015, 8), (5, 2), (21, 2)])
 def test_a_true_start_is_kept_though_another_place_fits_a_little_better(seed, beacons):
     simulation, heard = drive(seed, still=True)
@@ -43,6 +47,26 @@ def test_a_parked_robot_that_is_carried_off_is_still_noticed():
     rows = follow(heard, start=here.start)
     assert rows[295].state == "tracking" != rows[400].state
     assert misleading(rows[300:], there.truth) < 5
+
+
+def test_a_move_of_three_metres_while_parked_seldom_misleads_for_long():
+    seconds = []
+    for x in range(2, 14):
+        (here, before), (there, after) = (_parked_at(each) for each in (x, x + 3))
+        kept = [m for m in before if m.t < 20 or not isinstance(m, Rssi)]
+        heard = in_order(kept, (m for m in after if m.t >= 20 and isinstance(m, Rssi)))
+        seconds.append(misleading(follow(heard, start=here.start)[200:], there.truth))
+    assert np.mean(seconds) < 14  # 8 to 12 s, by the seed
+
+
+@pytest.mark.parametrize("x", [3, 7, 11, 15])
+def test_someone_who_stands_beside_a_parked_robot_does_not_make_it_lost(x):
+    simulation, heard = _parked_at(x)
+    hidden = {each.id for each in FLOOR.beacons[:2]}
+    shaded = changed(
+        heard, Rssi, lambda m: {"dbm": m.dbm - 7 * (m.t > 20 and m.transmitter in hidden)}
+    )
+    assert {row.state for row in follow(shaded, start=simulation.start)[200:]} == {"tracking"}
 
 
 @pytest.mark.parametrize("seed", range(4))

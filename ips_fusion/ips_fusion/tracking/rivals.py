@@ -27,6 +27,7 @@ class Parameters:
     failure_rate: float = 2e-4  # a second
     memory: float = 60.0  # s
     alarm: float = 20.0  # odds
+    covered: float = 0.3  # odds at which the ellipse holds the rivals well
     most_gain: float = 5.0  # of log odds from one batch, so that no single one raises the alarm
     harmless: float = 0.25  # m by which a belief may be off, beyond its covariance
     distinct: float = 6.0  # χ² from the belief within which a rival is none
@@ -98,7 +99,11 @@ class Rivals:
         fits = evidence.log_likelihood(States(places.real, places.imag, offsets))
         own_fits, fits = fits[: len(own.x)], fits[len(own.x) :]
         own_fit = own_fits.max() + math.log(np.exp(own_fits - own_fits.max()).mean())
-        own_fit += evidence.log_ratio_at_rest(belief.place) or 0.0
+        if (log_ratio := evidence.log_ratio_at_rest(belief.place)) is not None:
+            own_fit += log_ratio
+            # That excuses the map's errors, so a rival that gains shows a change. It is enough to
+            # widen the ellipse. It may be a passer-by, though, so an alarm needs as much as ever.
+            chance_gain *= min(self.odds / each.covered, 1.0)
         distinct = belief.mahalanobis(self._places, extra + each.harmless**2) > each.distinct
         distinct |= self._turns**2 > 9 * belief.offset_variance + 0.25
         most = float(self._odds.sum()) * math.exp(each.most_gain)
