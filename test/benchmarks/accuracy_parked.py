@@ -65,10 +65,8 @@ def _with_passers_by(heard):
     """Each hides other beacons. The readings seed it, so that the points differ."""
     radio = [m for m in heard if isinstance(m, Rssi)]
     random, period = np.random.default_rng(len(radio)), PASSING + BETWEEN
-    phase, losses = (
-        random.uniform(0, period),
-        defaultdict(lambda: SHADOW * (random.random() < SHADED)),
-    )
+    phase = random.uniform(0, period)
+    losses = defaultdict(lambda: SHADOW * (random.random() < SHADED))
 
     def shaded(m):
         passer, since = divmod(m.t + phase, period)

@@ -44,9 +44,14 @@ def elsewhere(start):
 def moved_while_parked(t, duration):
     """Two simulations of a parked robot, and measurements whose radio is the second's from `t`."""
     (here, before), (there, after) = (drive(seed, duration, still=True) for seed in (4, 1))
+    return here, there, radio_switched(before, after, t)
+
+
+def radio_switched(before, after, t):
+    """`before`, with the radio of `after` from `t`."""
     wheels = [m for m in before if isinstance(m, Odometry)]
     radio = [m for m in before if m.t < t] + [m for m in after if m.t >= t]
-    return here, there, in_order(wheels, (m for m in radio if isinstance(m, Rssi)))
+    return in_order(wheels, (m for m in radio if isinstance(m, Rssi)))
 
 
 @cache

@@ -14,6 +14,7 @@ from support.trials import (
     in_order,
     misleading,
     moved_while_parked,
+    radio_switched,
     tracked,
     walk,
 )
@@ -53,9 +54,8 @@ def test_a_move_of_three_metres_while_parked_seldom_misleads_for_long():
     seconds = []
     for x in range(2, 14):
         (here, before), (there, after) = (_parked_at(each) for each in (x, x + 3))
-        kept = [m for m in before if m.t < 20 or not isinstance(m, Rssi)]
-        heard = in_order(kept, (m for m in after if m.t >= 20 and isinstance(m, Rssi)))
-        seconds.append(misleading(follow(heard, start=here.start)[200:], there.truth))
+        rows = follow(radio_switched(before, after, 20), start=here.start)
+        seconds.append(misleading(rows[200:], there.truth))
     assert np.mean(seconds) < 14  # 8 to 12 s, by the seed
 
 
