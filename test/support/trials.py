@@ -60,6 +60,14 @@ def surveyed():
     return survey(FLOOR, [Held("survey", heard, each.truth) for each, heard in walks])
 
 
+def surveyed_except(recording, is_cut):
+    """The recording without the signal strengths that were heard where `is_cut` holds of x + iy."""
+    heard, truth = list(recording.measurements()), recording.truth()
+    cut = is_cut(true_places(truth, [m.t for m in heard]))
+    kept = [m for m, out in zip(heard, cut, strict=True) if not (out and type(m) is Rssi)]
+    return Held(recording.name, kept, truth)
+
+
 def follow(measurements, floor=FLOOR, start=None, smooth=False, **settings):
     chosen = Settings(**settings)
     return list(track(measurements, Site((floor,)), chosen, start=start, smooth=smooth))

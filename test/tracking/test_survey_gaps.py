@@ -1,4 +1,4 @@
-"""The ellipse allows for where a survey did not go."""
+"""The pose and its ellipse allow for where a survey did not go."""
 
 from dataclasses import replace
 from functools import cache
@@ -6,26 +6,30 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ips_fusion import IpsError, Rssi
+from ips_fusion import IpsError, Rssi, Start
 from ips_fusion.survey.surveyor import survey
 from support.held import Held
-from support.trials import DEAF, covariances, covered, follow, misleading, walk
+from support.trials import (
+    DEAF,
+    covariances,
+    covered,
+    drive,
+    errors,
+    follow,
+    misleading,
+    surveyed_except,
+    true_places,
+    walk,
+)
 
 EDGE = 8.0  # m; nothing east of this is surveyed
 
 
-def x_at(truth, times):
-    return np.interp(times, [mark.t for mark in truth], [mark.x for mark in truth])
-
-
 @cache
 def west_surveyed():
-    recordings = []
-    for simulation, heard in (walk(seed, 80.0, imu="north") for seed in range(100, 106)):
-        west = x_at(simulation.truth, [m.t for m in heard]) < EDGE
-        kept = [m for m, ours in zip(heard, west, strict=True) if ours or type(m) is not Rssi]
-        recordings.append(Held("survey", kept, simulation.truth))
-    return survey(DEAF, recordings)[0]
+    walks = (walk(seed, 80.0, imu="north") for seed in range(100, 106))
+    whole = (Held("survey", heard, simulation.truth) for simulation, heard in walks)
+    return survey(DEAF, [surveyed_except(each, lambda at: at.real >= EDGE) for each in whole])[0]
 
 
 def with_radio(floor, arrays):
@@ -40,10 +44,38 @@ def test_a_tag_beyond_the_survey_does_not_mislead(seed, options):
     assert covered(rows, simulation.truth).mean() > 0.9
 
 
+@pytest.mark.parametrize(
+    ("seed", "options"), [(5, {"carrier": "robot"}), (7, {"carrier": "robot"}), (6, {})]
+)
+def test_radio_does_not_drag_dead_reckoning_there(seed, options):
+    simulation, heard = walk(seed, 60.0, **options)
+    deaf = [m for m in heard if type(m) is not Rssi]
+    fused, alone = (
+        errors(follow(each, west_surveyed(), simulation.start), simulation.truth).mean()
+        for each in (heard, deaf)
+    )
+    assert fused < alone + 0.4
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_robot_on_the_survey_is_soon_found_from_a_wrong_start_beyond_it(seed):
+    simulation, heard = drive(seed, 10.0)
+    rows = follow(heard, west_surveyed(), Start(15.1, 5.6, 0.0))
+    assert errors(rows, simulation.truth)[-1] < 1.5
+
+
+def test_a_wrong_start_does_not_mislead_where_radio_cannot_check_it():
+    simulation, heard = drive(6, 20.0, still=True)
+    assert simulation.start.x > EDGE + 4
+    rows = follow(heard, west_surveyed(), replace(simulation.start, x=simulation.start.x + 3))
+    assert misleading(rows, simulation.truth) < 2
+
+
 def test_the_ellipse_is_wide_there_and_not_elsewhere():
     simulation, heard = walk(2, 90.0, imu="none")
     rows = follow(heard, west_surveyed())
-    x, sigma = x_at(simulation.truth, [row.t for row in rows]), covariances(rows)[:, 0, 0] ** 0.5
+    x = true_places(simulation.truth, [row.t for row in rows]).real
+    sigma = covariances(rows)[:, 0, 0] ** 0.5
     assert np.median(sigma[x > EDGE + 2]) > 2 * np.median(sigma[x < EDGE])
 
 

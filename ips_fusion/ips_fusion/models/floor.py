@@ -12,6 +12,7 @@ from ips_fusion.errors import IpsError
 from ips_fusion.radio.geometry import Ambiguity
 from ips_fusion.radio.histograms import Histograms
 from ips_fusion.radio.radio_map import radio_map
+from ips_fusion.radio.validity import Validity
 from ips_fusion.settings import Settings
 from ips_fusion.site.grid import bounds_around
 from ips_fusion.site.magnetic_map import MagneticMap
@@ -61,6 +62,10 @@ class FloorModel:
     @cached_property
     def histograms(self) -> Histograms | None:
         return Histograms.of(self.name, self.learned)
+
+    @cached_property
+    def validity(self) -> Validity:
+        return Validity(self.radio.places, self.radio_error)
 
     @cached_property
     def radio_error(self) -> float:

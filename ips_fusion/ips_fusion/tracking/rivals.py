@@ -107,7 +107,8 @@ class Rivals:
         distinct = belief.mahalanobis(self._places, extra + each.harmless**2) > each.distinct
         distinct |= self._turns**2 > 9 * belief.offset_variance + 0.25
         most = float(self._odds.sum()) * math.exp(each.most_gain)
-        gains = np.exp((fits - own_fit - chance_gain).clip(-50, 50))
+        log_gains = (fits - own_fit - chance_gain) * model.validity(self._places)
+        gains = np.exp(log_gains.clip(-50, 50))
         # Those that coast are yet to become distinct. Until then they may only lose.
         self._odds *= np.where(distinct, gains, np.minimum(gains, self._velocities != 0))
         self._resample(most)

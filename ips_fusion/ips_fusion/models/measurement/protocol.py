@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ips_fusion.arrays import Floats, Ints
+from ips_fusion.arrays import Array, Floats, Ints
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.state import Belief, States
 from ips_fusion.position import Position
@@ -108,6 +108,10 @@ class MeasurementModel(ABC):
     def evidence(self, sigma: float) -> tuple[MeasurementModel, float]:
         """The model that tests the belief, and the log likelihood that a rival gains by chance."""
         return self.widened(sigma), 0.0
+
+    def validity(self, rivals: Array) -> Floats | float:
+        """The share of that evidence which counts between the belief and each of these places."""
+        return 1.0
 
     def log_ratio_at_rest(self, place: complex) -> float | None:
         """How much better it fits what was measured when the tag came to rest there, if it has."""

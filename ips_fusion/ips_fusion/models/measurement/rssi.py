@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ips_fusion.arrays import Floats
+from ips_fusion.arrays import Array, Floats
 from ips_fusion.measurements import Rssi
 from ips_fusion.models.floor import FloorModel
 from ips_fusion.models.measurement.protocol import (
@@ -71,6 +71,7 @@ class Parameters:
     most_bias: float = 6.0
     unknown_bias: float = 1.9  # on a map that does not say where that was
     gap_bias: float = 4.0  # m for each metre to the nearest surveyed place
+    gap_doubt: float = 0.4  # the same, where the readings count too little to show a wrong pose
     bias_length: float = 0.25  # m, on a map that needs no tempering
     # On wheels, tempering has already counted what repeats along the path. For a receiver that a
     # person carries, such a map stays wrong over this many times the error of radio alone.
@@ -109,6 +110,7 @@ class RssiModel(MeasurementModel):
     mix_up: float = 0.0  # m of error, from listed places that may belong to other beacons
     dilution: float = 1.0  # of precision, by hearing few of the site's transmitters
     rest_levels: Floats | None = None  # for each reading, once the tag has stood for a while
+    discount: float = 1.0  # on the scan's weights, since the belief is beyond the survey
 
     @property
     def linear_within(self) -> float:  # type: ignore[override]
@@ -176,17 +178,23 @@ class RssiModel(MeasurementModel):
         return States(*near_the_loudest([self.scan], count, random))
 
     def unadapted(self) -> MeasurementModel:
-        return replace(self, scan=self.scan.unadapted(self.scan.weights, GAIN_SIGMA**2))
+        scan = self.scan.unadapted(self.scan.weights / self.discount, GAIN_SIGMA**2)
+        return replace(self, scan=scan, discount=1.0)
 
     def evidence(self, sigma: float) -> tuple[MeasurementModel, float]:
         scan, each = self.scan, PARAMETERS
         rate = min(each.evidence_rate * len(set(scan.indices.tolist())), each.most_evidence_rate)
         wanted = rate * self.duration * scan.radio.noise[scan.source].tempering
-        total = float(scan.weights.sum())
-        weights = np.maximum(scan.weights, wanted / len(scan.weights))
+        new = scan.weights / self.discount
+        weights = np.maximum(new, wanted / len(new))
         plain = scan.unadapted(weights, max(scan.gain_variance, each.evidence_gain_sigma**2))
-        repeated = float(weights.sum()) - total
+        repeated = float(weights.sum()) - float(new.sum())
         return replace(self, scan=plain, among=None), each.chance_gain * repeated
+
+    def validity(self, rivals: Array) -> Floats | float:
+        if self.discount == 1:
+            return 1.0
+        return np.maximum(self.floor.validity.at(rivals), self.discount)
 
     def log_ratio_at_rest(self, place: complex) -> float | None:
         return None if self.rest_levels is None else self.scan.log_ratio(self.rest_levels, place)
@@ -218,6 +226,7 @@ class RssiSensor(Sensor):
             source: EffectiveReadings(len(radio.ids), noise)
             for source, noise in radio.noise.items()
         }
+        self._found, self._gap_variance = False, 0.0
         self._persistence = Persistence(len(radio.ids))
         self._rests = {source: RestLevels(len(radio.ids)) for source in radio.noise}
         self._alone = RadioAlone(self.floor, self.settings.seed)
@@ -230,6 +239,7 @@ class RssiSensor(Sensor):
         models: list[MeasurementModel] = []
         lasting, on_wheels = self._persistence.lasting, tag.measured and not tag.facing
         width = math.inf if on_wheels else tag.belief.spread / self.floor.radio_error
+        discount = self._discount(tag)
         self._reception.add(tag.t, readings)
         self._site.check_detections(self._reception, tag.belief.states)  # all may be strangers
         for source, indices, dbm, received in by_source(radio, readings):
@@ -237,7 +247,7 @@ class RssiSensor(Sensor):
             # With no motion sensor, only the readings can say how far they repeat themselves.
             redundancy = None if tag.measured else min(lasting, 1.0) * PARAMETERS.redundancy
             weights = self._effective[source].weigh(indices, tag.distance, redundancy)
-            weights *= self.health.weights(indices) * _relaxed(noise.tempering, width)
+            weights *= self.health.weights(indices) * _relaxed(noise.tempering, width) * discount
             behind = (tag.t - received) * tag.velocity * tag.measured - noise.lead * tag.facing
             heard = (
                 indices,
@@ -253,7 +263,7 @@ class RssiSensor(Sensor):
             among = None if radio.surveyed else self._among()
             errors = lasting, on_wheels, among, self._site.mix_up, dilution
             at_rest = self._rests[source].add(scan, tag.distance, tag.outvoted)
-            models.append(RssiModel(tag.t, scan, self.floor, duration, *errors, at_rest))
+            models.append(RssiModel(tag.t, scan, self.floor, duration, *errors, at_rest, discount))
         return models
 
     def learn(self, model: RssiModel, places: States, tracking: bool) -> None:
@@ -262,6 +272,9 @@ class RssiSensor(Sensor):
         calibration = self.calibration[model.scan.source]
         gap = self.floor.radio.gap(complex(x.mean(), y.mean()))
         near_survey = gap < PARAMETERS.near_survey * self.floor.radio_error
+        self._gap_variance = 0.0
+        if model.discount < 1:
+            self._gap_variance = (PARAMETERS.gap_doubt * gap) ** 2 * (1 - model.discount)
         calibration.learn(model.scan, residuals, tracking, near_survey)
         scores = (residuals.dbm / residuals.sigma).mean(axis=1) * model.scan.widening
         self._persistence.learn(model.t, model.scan.indices, scores)
@@ -274,10 +287,12 @@ class RssiSensor(Sensor):
             self._site.check_layout(model.scan)
         self._site.check_detections(self._reception, places)
         if tracking:
+            self._found = True
             self.health.learn(model.scan, residuals, x, y)
 
     def doubt(self) -> tuple[float, float, float]:
-        return self._alone.doubt
+        xx, xy, yy = self._alone.doubt
+        return xx + self._gap_variance, xy, yy + self._gap_variance
 
     def ambiguity(self) -> Ambiguity | None:
         if self.floor.ambiguity:
@@ -319,6 +334,12 @@ class RssiSensor(Sensor):
             fits = [scan.score(scan.residuals(x, y), detection) for scan in scans]
             fit += float(np.sum(fits, axis=0).max())
         return fit / max(len(readings), 8)
+
+    def _discount(self, tag: Context) -> float:
+        """There is none unless dead reckoning can carry on from a pose that was found."""
+        if not (tag.measured and self._found):
+            return 1.0
+        return float(self.floor.validity.at(np.array([tag.belief.place]), tag.belief.spread)[0])
 
     def _among(self) -> tuple[complex, float]:
         rows = self._reception.rows(PARAMETERS.ridge_window)
