@@ -15,6 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import click
 
 from benchmarks import accuracy_integrity as integrity
+from benchmarks.accuracy_beyond import beyond_the_survey
 from benchmarks.accuracy_kidnaps import held_out_kidnaps
 from benchmarks.accuracy_parked import parked
 from benchmarks.accuracy_rides import rides
@@ -271,6 +272,7 @@ SECTIONS = {
     "kidnap": office_kidnap,
     "robot": robot,
     "gaps": integrity.survey_gaps,
+    "beyond": beyond_the_survey,
     "flat": flat,
     "wrong-frame": integrity.wrong_frame,
     "gain-steps": integrity.gain_steps,
