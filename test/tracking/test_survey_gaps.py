@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from ips_fusion import IpsError, Rssi, Start
+from ips_fusion.site.model import Beacon, Floor
+from ips_fusion.site.plan_files import plan_from_rectangle
 from ips_fusion.survey.surveyor import survey
 from support.held import Held
 from support.trials import (
@@ -69,6 +71,17 @@ def test_a_wrong_start_does_not_mislead_where_radio_cannot_check_it():
     assert simulation.start.x > EDGE + 4
     rows = follow(heard, west_surveyed(), replace(simulation.start, x=simulation.start.x + 3))
     assert misleading(rows, simulation.truth) < 2
+
+
+def test_a_robot_that_drives_far_from_a_small_survey_is_not_held_back():
+    beacons = [Beacon(f"b{x}-{y}", x, y, 2.0) for x in range(0, 81, 8) for y in (0, 8)]
+    hall = Floor("hall", plan_from_rectangle(80, 8), tuple(beacons))
+    there, heard = drive(0, 60.0, floor=hall, route=((1, 2), (9, 2), (9, 6), (1, 6)))
+    floor = survey(hall, [Held("survey", heard, there.truth)])[0]
+    simulation, heard = drive(1, 100.0, floor=hall, route=((2, 4), (78, 4)))
+    rows = follow(heard, floor, simulation.start)
+    assert errors(rows, simulation.truth).max() < 5
+    assert misleading(rows, simulation.truth) == 0
 
 
 def test_the_ellipse_is_wide_there_and_not_elsewhere():
