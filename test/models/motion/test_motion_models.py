@@ -95,12 +95,12 @@ def test_the_veer_and_the_scale_are_learned_and_reported(name, seed):
     assert errors(rows, simulation.truth).mean() < 1.0
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_even_a_few_particles_learn_the_veer(seed):
+def test_even_a_few_particles_learn_the_veer():
     simulation, heard, veer = true_and_reckoned(0)
     few = {"min_particles": 50, "max_particles": 50}
-    _, health = tracked(heard, surveyed()[0], simulation.start, seed=seed, **few)
-    assert health.learned["odometry_veer"] == pytest.approx(veer, abs=0.007)
+    runs = (tracked(heard, surveyed()[0], simulation.start, seed=seed, **few) for seed in range(8))
+    misses = np.array([health.learned["odometry_veer"] - veer for _, health in runs])
+    assert np.sqrt(np.mean(misses**2)) < 0.006
 
 
 @pytest.mark.parametrize("name", ["pf", "kf", "ukf"])
