@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ips_fusion import IpsError, Rssi, Start
+from ips_fusion import IpsError, Rssi
 from ips_fusion.site.model import Beacon, Floor
 from ips_fusion.site.plan_files import plan_from_rectangle
 from ips_fusion.survey.surveyor import survey
@@ -16,6 +16,7 @@ from support.trials import (
     covariances,
     covered,
     drive,
+    elsewhere,
     errors,
     follow,
     misleading,
@@ -62,7 +63,7 @@ def test_radio_does_not_drag_dead_reckoning_there(seed, options):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_robot_on_the_survey_is_soon_found_from_a_wrong_start_beyond_it(seed):
     simulation, heard = drive(seed, 10.0)
-    rows = follow(heard, west_surveyed(), Start(15.1, 5.6, 0.0))
+    rows = follow(heard, west_surveyed(), elsewhere(simulation.start))
     assert errors(rows, simulation.truth)[-1] < 1.5
 
 

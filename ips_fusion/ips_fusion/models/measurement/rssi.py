@@ -273,7 +273,7 @@ class RssiSensor(Sensor):
         gap = self.floor.radio.gap(complex(x.mean(), y.mean()))
         near_survey = gap < PARAMETERS.near_survey * self.floor.radio_error
         self._gap_variance = 0.0
-        if model.discount < 1:
+        if model.discount < 1:  # else the gap may be infinite
             self._gap_variance = (PARAMETERS.gap_doubt * gap) ** 2 * (1 - model.discount)
         calibration.learn(model.scan, residuals, tracking, near_survey)
         scores = (residuals.dbm / residuals.sigma).mean(axis=1) * model.scan.widening
