@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from ips_fusion import IpsError, Rssi, load_site
 from ips_fusion.site.model import Beacon
 from ips_fusion.site.storage import restore_previous, save_floor
+from ips_fusion.survey.stored_samples import stored_samples
 from ips_fusion.survey.surveyor import survey
 from support.held import Held
-from support.trials import FLOOR, changed, errors, follow, surveyed, walk
+from support.trials import DEAF, FLOOR, changed, errors, follow, surveyed, surveyed_except, walk
 
 GONE, MOVED, *OTHERS = FLOOR.beacons
 
@@ -42,6 +44,18 @@ def test_transmitters_that_have_gone_moved_or_appeared_are_named_and_relearned()
     floor, findings = survey(before, [recording(seed, building) for seed in (11, 12)], add=True)
     assert findings.changes == {"gone": [GONE.id], "moved": [MOVED.id], "appeared": ["new"]}
     assert error(floor, building) < error(before, building)
+
+
+@pytest.mark.parametrize(("east_of", "gain_error"), [(6, 2.0), (12, 0.0)])
+def test_a_new_wing_is_not_judged_by_the_map_of_the_old(east_of, gain_error):
+    """Where the two touch, a few places set the receiver's gain, to within their shadowing."""
+    old = [surveyed_except(recording(seed), lambda at: at.real > 6) for seed in range(100, 106)]
+    new = [surveyed_except(recording(seed), lambda at: at.real <= east_of) for seed in (11, 12, 13)]
+    floor, findings = survey(survey(DEAF, old)[0], new, add=True)
+    assert not findings.warnings
+    assert findings.changes["gone"] == findings.changes["moved"] == []
+    added, at_once = (stored_samples(each).dbm for each in (floor, survey(DEAF, old + new)[0]))
+    assert np.sort(added) == pytest.approx(np.sort(at_once), abs=gain_error)
 
 
 def test_a_recording_with_wrong_marks_is_left_out():

@@ -3,17 +3,20 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ips_fusion.arrays import Floats, Ints
 from ips_fusion.radio.radio_map import RadioMap
 from ips_fusion.survey.samples import Samples
 
 FEWEST = 30  # readings, heard or expected, from which to judge
+FEWEST_PLACES = 10  # squares of 1 m that show a move, since the readings in one share their errors
 # Mean squared residuals in σ², which are near 1 where the map is right.
 WRONG_PATH = 2.5  # of a recording's typical transmitter
 MOVED = 2.5  # of one transmitter, and as a multiple of the typical one's
 GONE = 0.02  # of the readings that were expected
 MOST_PLACES = 500
+OVERLAP = 1.0  # m from a surveyed place; chosen on surveys that were added in halves
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,13 @@ class Changes:
     moved: list[tuple[str, str]]
 
 
-def compare(radio: RadioMap, new: Samples) -> Changes:
+def compare(radio: RadioMap, surveyed: Floats, new: Samples) -> Changes:
+    """Only where the map was `surveyed`, as rows of x and y: elsewhere it is a guess."""
     keys = zip(new.sources, new.ids, strict=True)
     rows = np.array([radio.index.get(key, -1) for key in keys], int)[new.transmitter]
     known = np.flatnonzero((rows >= 0) & (rows < radio.surveyed) & np.isfinite(new.x))
+    gaps, _ = KDTree(surveyed).query(np.column_stack([new.x[known], new.y[known]]))
+    known = known[gaps <= OVERLAP]
     expected = radio.expect(rows[known], new.x[known, None], new.y[known, None])
     misses, dbm = new.dbm[known] - expected.mean[:, 0], new.dbm.copy()
     receivers = 2 * new.walk + (np.array(new.sources, str) == "wifi")[new.transmitter]
@@ -46,9 +52,8 @@ def compare(radio: RadioMap, new: Samples) -> Changes:
         if _typical(_powers(rows[known][walks == walk], power[walks == walk], 5)) > WRONG_PATH
     ]
     sound = ~np.isin(walks, wrong)
-    powers = _powers(rows[known][sound], power[sound], FEWEST)
-    moved = [row for row, each in powers.items() if each > MOVED * max(_typical(powers), 1)]
-    gone = _gone(radio, new.where(known[sound]), rows[known][sound])
+    heard, mapped = new.where(known[sound]), rows[known][sound]
+    gone, moved = _gone(radio, heard, mapped), _moved(heard, mapped, power[sound])
     names = [[(radio.sources[row], radio.ids[row]) for row in each] for each in (gone, moved)]
     return Changes(replace(new, dbm=dbm).where(~np.isin(new.walk, wrong)), wrong, *names)
 
@@ -60,6 +65,14 @@ def _powers(rows: Ints, power: Floats, fewest: int) -> dict[int, float]:
 
 def _typical(powers: dict[int, float]) -> float:
     return float(np.median(list(powers.values()) or [0.0]))
+
+
+def _moved(heard: Samples, rows: Ints, power: Floats) -> list[int]:
+    """The transmitters that fit the map much worse than the others do."""
+    powers, squares = _powers(rows, power, FEWEST), heard.x // 1 + 1j * (heard.y // 1)
+    most = MOVED * max(_typical(powers), 1)
+    misfits = (row for row, each in powers.items() if each > most)
+    return [row for row in misfits if len(np.unique(squares[rows == row])) >= FEWEST_PLACES]
 
 
 def _gone(radio: RadioMap, heard: Samples, rows: Ints) -> list[int]:

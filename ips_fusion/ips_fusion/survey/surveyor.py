@@ -48,7 +48,7 @@ def survey(
     samples, places = gather(walks, earlier.walks if earlier else 0), _places(walks)
     changes: dict[str, list[str]] = {}
     if earlier:
-        found = compare(radio_map(floor, Settings()), samples)
+        found = compare(radio_map(floor, Settings()), _sampled_places(earlier), samples)
         wrong = [walks[number - earlier.walks].name for number in found.wrong_walks]
         left_out += (f"{name} is left out: its readings do not fit its path" for name in wrong)
         if len(wrong) == len(walks):
