@@ -24,6 +24,12 @@ from support.trials import surveyed_except, true_places
 RADII, APART = (12, 20), 100.0  # m, of the holes in the robot's survey, and s between their middles
 LEAD, STRETCH = 60.0, 48.0  # s driven before a hole, and after a start in one
 STRIPE = 50.0  # m; every other one is cut out of the mall's survey
+# Whether a measurement is used, by whether it is a signal strength and the tag has left the survey.
+SENSORS = {
+    "": lambda radio, beyond: True,
+    ", radio off": lambda radio, beyond: not (radio and beyond),
+    ", radio alone": lambda radio, beyond: radio,
+}
 
 
 def beyond_the_survey(bench):
@@ -33,13 +39,13 @@ def beyond_the_survey(bench):
     runs = {}
     for radius in RADII:
         ours = [hole for hole in holes if hole[1] == radius]
-        for name, deaf in (("", False), (", radio off", True)):
-            runs[f"robot, through a hole of {2 * radius} m{name}"] = partial(_cross, deaf), ours
+        for name, uses in SENSORS.items():
+            runs[f"robot, through a hole of {2 * radius} m{name}"] = partial(_cross, uses), ours
     for off in (0, 5, 10):
         runs[f"robot, start in a hole, {off} m off"] = partial(_start_inside, off), holes
     walks = _stripes(bench.data / "mall")[: bench.most_walks]
-    for name, deaf in (("", False), (", radio off", True)):
-        runs[f"mall, true start{name}"] = partial(_whole, deaf), walks
+    for name, uses in SENSORS.items():
+        runs[f"mall, true start{name}"] = partial(_whole, uses), walks
     table = [["Case", "Runs", "Error", *MISLEADING]]
     for name, (run, cases) in runs.items():
         if found := [each for each in on_every_core(partial(run, trial), cases) if each]:
@@ -66,7 +72,7 @@ def _holes(folder, most):
     return on_every_core(cut, holes[:most])
 
 
-def _cross(deaf, trial, hole):
+def _cross(uses, trial, hole):
     """From a true start on the survey. It is scored in the hole."""
     walk, radius, t = hole
     times = np.arange(walk.scored[0].t + 1, walk.scored[-1].t)
@@ -78,7 +84,7 @@ def _cross(deaf, trial, hole):
             heard = [
                 m
                 for m in walk.recording.measurements()
-                if began <= m.t < leaves and not (deaf and type(m) is Rssi and m.t > enters)
+                if began <= m.t < leaves and uses(type(m) is Rssi, m.t > enters)
             ]
             rows = trial.track(replace(walk, start=Start(here.real, here.imag, course)), heard)
             return outcome([row for row in rows if row.t > enters], walk.scored)
@@ -113,7 +119,7 @@ def _in_stripe(parity, at):
     return at.real // STRIPE % 2 == parity
 
 
-def _whole(deaf, trial, walk):
-    heard = [m for m in walk.recording.measurements() if not (deaf and type(m) is Rssi)]
+def _whole(uses, trial, walk):
+    heard = [m for m in walk.recording.measurements() if uses(type(m) is Rssi, True)]
     rows = trial.track(walk, heard)
     return outcome([row for row in rows if row.t <= walk.scored[-1].t], walk.scored)
